@@ -1,0 +1,6 @@
+"""Files to checked data frames and back."""
+
+from tsarm.tables.controls import numeric_column
+from tsarm.tables.series import read_series
+
+__all__ = ["numeric_column", "read_series"]

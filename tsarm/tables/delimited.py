@@ -1,0 +1,106 @@
+"""Delimited text to rows of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from itertools import islice
+
+from tsarm.errors import InputError
+from tsarm.tables import limits
+from tsarm.tables.cells import Grid
+from tsarm.tables.schema import Schema
+
+_DELIMITERS = ",;\t|"
+_FINAL_LINE_END = ("\n", "\r")
+_MARKUP = re.compile(r"\s*(<[!?a-zA-Z]|\{\s*\"|\[\s*\{|%PDF)")
+_SAMPLE = 200_000
+
+
+def split_text(text: str, origin: str, schema: Schema) -> Grid:
+    """Split a text file into cells.
+
+    Parameters
+    ----------
+    text : str
+        The decoded file.
+    origin : str
+        Its name in messages.
+    schema : Schema
+        The headers to expect, which show the delimiter.
+
+    Returns
+    -------
+    Grid
+        Every row, with the number of the line that it starts on.
+    """
+    delimiter, recognised = _find_delimiter(text[:_SAMPLE], schema)
+    if recognised < 2 and _MARKUP.match(text):
+        raise InputError(
+            f"{origin}: this is HTML, XML, JSON or PDF. Save the table as CSV or xlsx."
+        )
+    limits.CELLS.check(text.count(delimiter), origin)
+    # pandas.read_csv is not used: it pads short rows and forgets line numbers.
+    rows, numbers = _read_rows(text, delimiter, origin)
+    if (
+        text
+        and max(map(len, text.split(delimiter if '"' not in text else '"')))
+        > limits.CELL_LENGTH.most
+    ):
+        for row, number in zip(rows, numbers, strict=True):
+            limits.CELL_LENGTH.check(max(map(len, row), default=0), f"{origin}, row {number}")
+    return Grid(origin, rows, numbers, delimiter, not text.endswith(_FINAL_LINE_END))
+
+
+def _find_delimiter(sample: str, schema: Schema) -> tuple[str, int]:
+    # csv.Sniffer is misled by title rows and decimal commas; the header is not.
+    lines = filter(str.strip, io.StringIO(sample, newline=None))
+    best, best_score = ",", (0, 0)
+    for line in islice(lines, limits.HEADER_SEARCH_ROWS):
+        for delimiter in _DELIMITERS:
+            if delimiter not in line:
+                continue
+            cells = [cell.strip().strip('"') for cell in line.split(delimiter)]
+            recognised = schema.recognised(cells)
+            # Without any known header, the first line that splits at all decides.
+            score = (recognised, 1)
+            if score > best_score:
+                best, best_score = delimiter, score
+    return best, best_score[0]
+
+
+def _read_rows(text: str, delimiter: str, origin: str) -> tuple[list[list[str]], Sequence[int]]:
+    lines = list(io.StringIO(text, newline=""))
+    # The added line ends up inside a cell if a quotation mark is never closed.
+    reader = csv.reader([*lines, "\n"], delimiter=delimiter, skipinitialspace=True)
+    rows: list[list[str]] = []
+    numbers = [1]
+    try:
+        for row in reader:
+            rows.append(row)
+            numbers.append(reader.line_num + 1)
+    except csv.Error:
+        raise InputError(
+            f"{origin}, row {numbers[-1]}: a quotation mark is never closed, or a cell is past "
+            f"the limit of {limits.CELL_LENGTH.most:,} {limits.CELL_LENGTH.unit}."
+        ) from None
+    if rows.pop():
+        raise InputError(
+            f"{origin}, row {numbers[-2]}: a quotation mark is never closed. "
+            "Close it, or check whether the file was cut short."
+        )
+    if len(rows) < len(lines):
+        _refuse_swallowed_rows(rows, numbers, delimiter, origin)
+    return rows, numbers[: len(rows)]
+
+
+def _refuse_swallowed_rows(
+    rows: list[list[str]], numbers: list[int], delimiter: str, origin: str
+) -> None:
+    for row, number in zip(rows, numbers, strict=False):
+        for cell in row if len(row) > 1 else ():
+            if cell.count(delimiter) >= max(len(row) - 1, 2) and len(cell.splitlines()) > 1:
+                raise InputError(
+                    f"{origin}, row {number}: a quotation mark takes the next rows into one cell. "
+                    "Remove it or close it."
+                )

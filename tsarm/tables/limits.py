@@ -1,0 +1,35 @@
+"""How large an input may be."""
+
+from dataclasses import dataclass
+
+from tsarm.errors import InputError
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The most of something that the reader takes."""
+
+    most: int
+    unit: str
+
+    def check(self, found: int, where: str) -> None:
+        """Refuse an amount past the limit.
+
+        Parameters
+        ----------
+        found : int
+            The amount in the input.
+        where : str
+            The place to name in the message.
+        """
+        if found > self.most:
+            raise InputError(f"{where}: past the limit of {self.most:,} {self.unit}.")
+
+
+PERIODS = Limit(5_000, "periods in a series")
+COLUMNS = Limit(1_000, "columns")
+CELLS = Limit(20_000_000, "cells in a table")
+CELL_LENGTH = Limit(10_000, "characters in a cell")
+BYTES = Limit(500_000_000, "bytes in a file, once unpacked")
+MEMBERS = Limit(5_000, "files in an archive")
+HEADER_SEARCH_ROWS = 100

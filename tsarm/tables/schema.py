@@ -1,0 +1,157 @@
+"""The columns that a kind of table has, and the headers that name them."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+from tsarm.errors import InputError
+from tsarm.tables.cells import Column, RawTable, cell_text, listed, quoted
+from tsarm.tables.options import column_option
+
+_SPACING = re.compile(r"[\s_\-./\u0300-\u036f\u200b\ufeff]+")
+_UNIT = re.compile(r"\s*(\(.*\)|\[.*\]|%)$", re.DOTALL)
+_TRANSFORMED = re.compile(r"(?i)\b(logs?|ln|lag\w*|lead|change|growth|diff\w*|yoy|qoq|t ?- ?\d)\b")
+_LONGEST_HEADER = 200
+
+
+def header_key(header: Any) -> str:
+    """Reduce a header to what is left without case, accents and spacing."""
+    return _SPACING.sub("", unicodedata.normalize("NFKD", cell_text(header)).casefold())
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column that the reader knows; `synonyms` are separated by white space."""
+
+    name: str
+    kind: Literal["label", "time", "number", "rate"]
+    synonyms: str = ""
+
+
+TIME_FIELDS = (
+    Field(
+        "period",
+        "time",
+        """date time time_period ref_period reference_period observation_date obs_date periodo
+        periode fecha datum year_quarter year_month yearqtr yearmon yq ym qdate mdate""",
+    ),
+    Field("year", "time", "yr ref_year ano annee anno jahr"),
+    Field("quarter", "time", "qtr trimestre quartal"),
+    Field("month", "time", "ref_month mes mois monat"),
+)
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The fields of a kind of table.
+
+    `check` sees each file once its headers are matched. It raises InputError if the fields
+    present are not enough, and may adjust the match.
+    """
+
+    fields: tuple[Field, ...]
+    check: Callable[[RawTable, list[str]], None]
+    chosen: tuple[tuple[str, str], ...] = ()
+
+    @cached_property
+    def kinds(self) -> dict[str, str]:
+        """The kind of each field, by name."""
+        return {field.name: field.kind for field in self.fields}
+
+    @cached_property
+    def _spellings(self) -> dict[str, tuple[str, int]]:
+        synonyms = {
+            header_key(synonym): (field.name, 3)
+            for field in self.fields
+            for synonym in field.synonyms.split()
+        }
+        names = {header_key(field.name): (field.name, 1) for field in self.fields}
+        return synonyms | names | {header_key(header): (name, 0) for name, header in self.chosen}
+
+    def choosing(self, columns: Mapping[str, str] | None) -> "Schema":
+        """Return this schema with the headers that the user has named for some fields."""
+        names = {header_key(name): name for name in self.kinds}
+        chosen: dict[str, str] = {}
+        for name, header in (columns or {}).items():
+            if header_key(name) not in names:
+                raise InputError(
+                    f"{quoted(name)} is not a NAME for {column_option()}. "
+                    f"The names are {', '.join(self.kinds)}."
+                )
+            if cell_text(header) in chosen.values():
+                raise InputError(f"{quoted(header)} is given twice in {column_option()}.")
+            chosen[names[header_key(name)]] = cell_text(header)
+        return replace(self, chosen=tuple(chosen.items()))
+
+    def match(self, header: Any) -> tuple[str, int] | None:
+        """Return the field that a header names and a rank, lower for a closer match."""
+        text = cell_text(header)
+        if not text or len(text) > _LONGEST_HEADER:
+            return None
+        for name, chosen in self.chosen:
+            if text == chosen:
+                return name, -1
+        if found := self._spellings.get(header_key(text)):
+            return found
+        unit = _UNIT.search(text)
+        found = self._spellings.get(header_key(text[: unit.start()])) if unit else None
+        if not unit or not found:
+            return None
+        name, rank = found
+        # "p (USD)" is a price, and "import price (% change)" is not the price itself.
+        is_share = "%" in unit[0] and self.kinds[name] != "rate"
+        if rank == 0 or len(name) == 1 or is_share or _TRANSFORMED.search(unit[0]):
+            return None
+        return name, rank + 1
+
+    def recognised(self, row: Sequence[Any]) -> int:
+        """Count the fields that a row would name if it were the header."""
+        return len({found[0] for cell in row if (found := self.match(cell))})
+
+    def positions(self, headers: Sequence[str], origin: str) -> dict[str, int]:
+        """Find the position of each field present; the closest match wins, and a tie is refused."""
+        claims: dict[str, list[tuple[int, int]]] = {}
+        for position, header in enumerate(headers):
+            if found := self.match(header):
+                claims.setdefault(found[0], []).append((found[1], position))
+        for name, header in self.chosen:
+            if not any(rank <= 0 for rank, _ in claims.get(name, [])):
+                raise InputError(
+                    f"{origin}: there is no column {quoted(header)} to read as {name}. "
+                    f"The headers are {listed(filter(None, headers))}."
+                )
+        for name, claim in claims.items():
+            tied = [headers[position] for rank, position in claim if rank == min(claim)[0]]
+            if len(tied) > 1:
+                remedy = f"Choose with {column_option(name)}"
+                raise InputError(
+                    f"{origin}: the columns {listed(tied)} could each be {name}. "
+                    f"{remedy if len(set(tied)) > 1 else 'Rename or remove all but one'}."
+                )
+        return {name: min(claims[name])[1] for name in self.kinds if name in claims}
+
+    def sort_into(self, table: RawTable, columns: Sequence[Column], notes: list[str]) -> RawTable:
+        """Put each column into `table` as a field or as another column, and check the result."""
+        positions = self.positions([column.header for column in columns], table.origin)
+        table.fields = {name: columns[position] for name, position in positions.items()}
+        table.others = [c for at, c in enumerate(columns) if at not in positions.values()]
+        self.check(table, notes)
+        for name, column in table.fields.items():
+            is_guess = header_key(column.header) != header_key(name) and name not in dict(
+                self.chosen
+            )
+            if is_guess and self.kinds[name] != "time":
+                notes.append(f"Column {quoted(column.header)} was read as {name}.")
+        return table
+
+
+def free_name(header: str, taken: Collection[str]) -> str:
+    """Return `header`, with a number after it if its key is among those `taken`."""
+    name, count = header, 1
+    while header_key(name) in taken:
+        count += 1
+        name = f"{header}_{count}"
+    return name

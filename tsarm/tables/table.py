@@ -1,0 +1,229 @@
+"""Any source to typed columns, as a schema describes them."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsarm.errors import InputError
+from tsarm.tables.cells import CellError, Column, Places, RawTable, listed
+from tsarm.tables.keys import number_series, read_labels, read_text, unify_spellings
+from tsarm.tables.numbers import NumberStyle, read_numbers
+from tsarm.tables.options import Options
+from tsarm.tables.periods import read_periods
+from tsarm.tables.rates import as_fractions
+from tsarm.tables.schema import Schema, free_name, header_key
+from tsarm.tables.sources import Source, load
+
+
+@dataclass
+class Record:
+    """What a read leaves in ``frame.attrs``, and a later read of that frame starts from.
+
+    `rates` holds, for each tariff column, the unit it was read in and its largest fraction.
+    `not_numeric` holds, for each other column kept as text, its first bad cell and the message.
+    """
+
+    notes: list[str] = field(default_factory=list)
+    inputs: list[dict[str, str]] = field(default_factory=list)
+    rates: dict[str, dict[str, Any]] = field(default_factory=dict)
+    not_numeric: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, source: object) -> "Record | None":
+        """Return the record of an earlier read, if `source` is the result of one."""
+        attrs = source.attrs if isinstance(source, pd.DataFrame) else {}
+        if any(not isinstance(attrs.get(k), type(v)) for k, v in vars(cls()).items()):
+            return None
+        return cls(**{key: attrs[key].copy() for key in vars(cls())})
+
+    def as_attrs(self) -> dict[Any, Any]:
+        """Return plain data for ``frame.attrs``, with each note once."""
+        return vars(self) | {"notes": list(dict.fromkeys(self.notes))}
+
+    def has_settled(self, name: str, values: np.ndarray, unit: str | None) -> bool:
+        """Tell whether a tariff column holds fractions from an earlier read in this unit."""
+        earlier = self.rates.get(name)
+        if earlier is None or unit not in (None, earlier["unit"]):
+            return False
+        return bool(_largest(values) <= earlier["largest"])
+
+
+@dataclass(frozen=True)
+class Table:
+    """Typed columns in the order of the input's rows: labels, period, numbers, other columns."""
+
+    frame: pd.DataFrame
+    places: Places
+    record: Record
+
+
+def read_table(source: Source, schema: Schema, options: Options) -> Table:
+    """Read a source into typed columns.
+
+    Parameters
+    ----------
+    source : path, glob, list of those, or pandas.DataFrame
+        What the user gave.
+    schema : Schema
+        The fields to look for.
+    options : Options
+        What the user has said about the source.
+
+    Returns
+    -------
+    Table
+        The rows of every file, end to end and not yet checked for duplicates.
+    """
+    earlier = Record.of(source)
+    record = earlier or Record()
+    if earlier and isinstance(source, pd.DataFrame) and options.columns:
+        # The earlier read has already put these headers under their canonical names.
+        pending = {
+            n: h for n, h in options.columns.items() if n not in source.columns and h in source
+        }
+        options = replace(options, columns=pending)
+    schema = schema.choosing(options.columns)
+    parts, inputs = load(source, schema, options, record.notes)
+    record.inputs += inputs
+    _refuse_differing_fields(parts)
+    places = Places.joined([part.places for part in parts])
+    names = {
+        kind: [n for n in schema.kinds if n in parts[0].fields and schema.kinds[n] in kind]
+        for kind in (("label",), ("time",), ("number", "rate"))
+    }
+    label_names, time_names, number_names = names.values()
+
+    columns: dict[str, Any] = {
+        name: np.concatenate(
+            [read_labels(p.fields[name], p.delimiter is not None, record.notes) for p in parts]
+        )
+        for name in label_names
+    }
+    if time_names:
+        _add_periods(columns, parts, time_names, places, options, record.notes)
+    styles = [
+        NumberStyle.of([part.fields[n] for n in number_names], options.decimal, part.delimiter)
+        for part in parts
+    ]
+    for name in number_names:
+        pieces = [(part.fields[name], style) for part, style in zip(parts, styles, strict=True)]
+        if schema.kinds[name] == "rate":
+            columns[name] = _rates(name, pieces, options.tariff_unit, record)
+        else:
+            columns[name] = np.concatenate([_amounts(*piece, record.notes) for piece in pieces])
+    columns |= _other_columns(parts, styles, list(columns), record)
+    return Table(pd.DataFrame(columns), places, record)
+
+
+def _largest(values: np.ndarray) -> float:
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0))
+
+
+def _refuse_differing_fields(parts: list[RawTable]) -> None:
+    for part in parts[1:]:
+        for having, lacking in ((parts[0], part), (part, parts[0])):
+            if absent := [name for name in having.fields if name not in lacking.fields]:
+                raise InputError(
+                    f"{lacking.origin} has no column for {listed(absent)}, but {having.origin} has. "
+                    "Files that are read together need the same columns."
+                )
+
+
+def _add_periods(
+    columns: dict[str, Any],
+    parts: list[RawTable],
+    time_names: list[str],
+    places: Places,
+    options: Options,
+    notes: list[str],
+) -> None:
+    """Read the periods of all files together, since one file alone may not show the frequency."""
+    times = {}
+    for name in time_names:
+        pieces = [part.fields[name].cells for part in parts]
+        if len({cells.dtype for cells in pieces}) > 1:
+            pieces = [pd.Series(read_text(p.fields[name], False), dtype=object) for p in parts]
+        times[name] = Column(parts[0].fields[name].header, pd.concat(pieces), places)
+    rows = len(places.numbers)
+    periods, used = read_periods(times, number_series(list(columns.values()), rows), options, notes)
+    for name in columns:
+        other_keys = [labels for other, labels in columns.items() if other != name]
+        slots = number_series([*other_keys, periods.asi8], rows)  # type: ignore[attr-defined]
+        columns[name] = unify_spellings(name, columns[name], slots, notes)
+    columns["period"] = periods
+    for part in parts:
+        part.others[:0] = [part.fields[name] for name in time_names if name not in used]
+
+
+def _amounts(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
+    values, in_percent = read_numbers(column, style, notes)
+    if in_percent.any():
+        raise column.error(int(np.argmax(in_percent)), "is a percentage, where a level is needed.")
+    return values
+
+
+def _rates(
+    name: str, pieces: list[tuple[Column, NumberStyle]], unit: str | None, record: Record
+) -> np.ndarray:
+    converted = []
+    for column, style in pieces:
+        values, in_percent = read_numbers(column, style, record.notes)
+        if record.has_settled(name, values, unit):
+            return values
+        converted.append(as_fractions(column, values, in_percent, unit, record.notes))
+    fractions = np.concatenate(converted)
+    record.rates[name] = {"unit": unit, "largest": _largest(fractions)}
+    return fractions
+
+
+def _other_columns(
+    parts: list[RawTable], styles: list[NumberStyle], canonical: list[str], record: Record
+) -> dict[str, Any]:
+    """Line up the other columns of all files by name, as numbers where every cell is one."""
+    names: dict[str, str] = {}
+    found: dict[str, dict[int, Column]] = {}
+    for at, part in enumerate(parts):
+        taken = set(map(header_key, canonical))
+        for column in part.others:
+            name = free_name(column.header, taken)
+            if name != column.header:
+                record.notes.append(f"Another column {column.header!r} was kept as {name!r}.")
+            taken.add(header_key(name))
+            found.setdefault(names.setdefault(header_key(name), name), {})[at] = column
+
+    columns: dict[str, Any] = {}
+    sizes = [len(part.places.numbers) for part in parts]
+    for name, pieces in found.items():
+        if len(pieces) < len(parts):
+            record.notes.append(f"Column {name!r} is in some files only, and is missing elsewhere.")
+        notes: list[str] = []
+        try:
+            filled = {at: _control(name, c, styles[at], record, notes) for at, c in pieces.items()}
+            record.notes += notes
+            record.not_numeric.pop(name, None)
+        except CellError as error:
+            record.not_numeric[name] = {"cell": error.cell, "message": str(error)}
+            filled = {at: read_text(c, parts[at].delimiter is not None) for at, c in pieces.items()}
+            for texts in filled.values():
+                texts[texts == ""] = np.nan
+        columns[name] = np.concatenate(
+            [filled.get(at, np.full(size, np.nan)) for at, size in enumerate(sizes)]
+        )
+    return columns
+
+
+def _control(
+    name: str, column: Column, style: NumberStyle, record: Record, notes: list[str]
+) -> np.ndarray:
+    # The earlier read knew the file's row and decimal mark, so its verdict stands.
+    earlier = record.not_numeric.get(name)
+    if earlier and column.cells.dtype == object and earlier["cell"] in column.distinct()[1]:
+        raise CellError(earlier["message"], earlier["cell"])
+    try:
+        return read_numbers(column, style, notes, truth_values=True)[0]
+    except CellError:
+        if column.codes is None:
+            raise
+        return column.codes.to_numpy(dtype=float)
