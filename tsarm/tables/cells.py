@@ -96,7 +96,8 @@ class Column:
         """Return an index for each row into the distinct cells, and those cells as text."""
         index, cells = pd.factorize(self.cells)
         # Through numpy, a float32 keeps its own short spelling.
-        texts = [cell_text(cell) for cell in np.asarray(cells)]
+        is_float = cells.dtype.kind == "f"
+        texts = [cell_text(cell) for cell in (np.asarray(cells) if is_float else cells)]
         if (index < 0).any():
             index = np.where(index < 0, len(texts), index)
             texts.append("")
@@ -126,11 +127,7 @@ class RawTable:
     fields: dict[str, Column] = field(default_factory=dict)
     others: list[Column] = field(default_factory=list)
     delimiter: str | None = None
-
-    @property
-    def headers(self) -> list[str]:
-        """Every header, as the file spells it."""
-        return [column.header for column in [*self.fields.values(), *self.others]]
+    headers: list[str] = field(default_factory=list)
 
 
 def first_true(mask: Any) -> int:

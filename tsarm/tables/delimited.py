@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from tsarm.errors import InputError
 from tsarm.tables import limits
@@ -42,11 +42,7 @@ def split_text(text: str, origin: str, schema: Schema) -> Grid:
     limits.CELLS.check(text.count(delimiter), origin)
     # pandas.read_csv is not used: it pads short rows and forgets line numbers.
     rows, numbers = _read_rows(text, delimiter, origin)
-    if (
-        text
-        and max(map(len, text.split(delimiter if '"' not in text else '"')))
-        > limits.CELL_LENGTH.most
-    ):
+    if max(map(len, chain.from_iterable(rows)), default=0) > limits.CELL_LENGTH.most:
         for row, number in zip(rows, numbers, strict=True):
             limits.CELL_LENGTH.check(max(map(len, row), default=0), f"{origin}, row {number}")
     return Grid(origin, rows, numbers, delimiter, not text.endswith(_FINAL_LINE_END))
@@ -55,18 +51,16 @@ def split_text(text: str, origin: str, schema: Schema) -> Grid:
 def _find_delimiter(sample: str, schema: Schema) -> tuple[str, int]:
     # csv.Sniffer is misled by title rows and decimal commas; the header is not.
     lines = filter(str.strip, io.StringIO(sample, newline=None))
-    best, best_score = ",", (0, 0)
+    # Without any known header, the first line that splits at all decides.
+    best, most = ",", -1
     for line in islice(lines, limits.HEADER_SEARCH_ROWS):
         for delimiter in _DELIMITERS:
             if delimiter not in line:
                 continue
             cells = [cell.strip().strip('"') for cell in line.split(delimiter)]
-            recognised = schema.recognised(cells)
-            # Without any known header, the first line that splits at all decides.
-            score = (recognised, 1)
-            if score > best_score:
-                best, best_score = delimiter, score
-    return best, best_score[0]
+            if (recognised := schema.recognised(cells)) > most:
+                best, most = delimiter, recognised
+    return best, most
 
 
 def _read_rows(text: str, delimiter: str, origin: str) -> tuple[list[list[str]], Sequence[int]]:

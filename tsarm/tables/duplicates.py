@@ -15,10 +15,6 @@ _ADDITIVE = (
     "production_value",
     "export_value",
 )
-_NOT_SUMMABLE = {
-    "q": "q is a log ratio",
-    "p": "p is a log ratio",
-}
 
 
 def resolve_duplicates(
@@ -55,9 +51,9 @@ def resolve_duplicates(
             f"keys in all). Remove the repeats, or add them up with {option('duplicates', 'sum')}. "
             f"If another column tells them apart, name it with {column_option('sector')}."
         )
-    if reasons := [reason for name, reason in _NOT_SUMMABLE.items() if name in rows]:
+    if "q" in rows or "p" in rows:
         example = _example(rows, groups, groups == 0, keys, places)
-        raise InputError(f"{example}, and they cannot be summed because {reasons[0]}.")
+        raise InputError(f"{example}, and they cannot be summed because q and p are log ratios.")
 
     summed = _sum_rows(rows, groups, keys, places, notes)
     note = (

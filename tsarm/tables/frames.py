@@ -113,7 +113,9 @@ def parquet_table(data: bytes, origin: str, schema: Schema, notes: list[str]) ->
 
 def _plain(values: pd.api.extensions.ExtensionArray) -> pd.Series:
     """Keep numbers, dates and periods as they are, and make anything else hashable objects."""
-    cells = pd.Series(values)
+    # Without a dtype, pandas would infer text or dates from a column of objects.
+    is_object = pd.api.types.is_object_dtype(values.dtype)
+    cells = pd.Series(values, dtype=object if is_object else None)
     is_native = isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biufM"
     if is_native or isinstance(cells.dtype, pd.PeriodDtype):
         return cells

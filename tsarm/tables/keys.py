@@ -63,7 +63,7 @@ def number_series(labels: list[np.ndarray], rows: int) -> np.ndarray:
 def unify_spellings(
     name: str, labels: np.ndarray, slots: np.ndarray, notes: list[str]
 ) -> np.ndarray:
-    """Join labels that differ only by case or spacing, unless they stand side by side.
+    """Join labels that differ only by case, spacing or a final point, unless they overlap.
 
     Parameters
     ----------
@@ -84,7 +84,8 @@ def unify_spellings(
     """
     alike: dict[str, list[str]] = {}
     for label in sorted(pd.unique(labels)):
-        alike.setdefault("".join(label.casefold().split()), []).append(label)
+        folded = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        alike.setdefault("".join(folded.split()), []).append(label)
     labels = labels.copy()
     for spellings in alike.values():
         if len(spellings) == 1:
@@ -96,9 +97,7 @@ def unify_spellings(
             commonest = spellings[int(np.argmax([mask.sum() for mask in rows]))]
             labels[np.any(rows, axis=0)] = commonest
             outcome = f"were joined as {quoted(commonest)}"
-        notes.append(
-            f"The {name} labels {listed(spellings)} differ only by case or spacing and {outcome}."
-        )
+        notes.append(f"The {name} labels {listed(spellings)} are spelled alike and {outcome}.")
     return labels
 
 

@@ -61,10 +61,9 @@ def extract_table(grid: Grid, schema: Schema, notes: list[str]) -> RawTable:
     limits.COLUMNS.check(len(_filled(headers)), grid.origin)
     positions = schema.positions(headers, grid.origin)
     roles = _Roles(
-        *(
-            [at for name, at in positions.items() if schema.kinds[name] in kinds]
-            for kinds in (["label"], ["time"], ["number", "rate"])
-        )
+        labels=[positions[name] for name in schema.of_kind(positions, "label")],
+        times=[positions[name] for name in schema.of_kind(positions, "time")],
+        numbers=[positions[name] for name in schema.of_kind(positions, "number", "rate")],
     )
     if not roles.numbers or not roles.times:
         # Data rows cannot be told from others, so let the schema say what is missing first.
@@ -75,22 +74,25 @@ def extract_table(grid: Grid, schema: Schema, notes: list[str]) -> RawTable:
         schema.sort_into(RawTable(grid.origin, nowhere), empty, [])
 
     _set_aside_titles(grid, top, roles, notes)
-    body = [at for at in range(top + 1, len(grid.rows)) if not _is_empty(grid.rows[at])]
+    body = [at for at, row in enumerate(grid.rows) if at > top and not _is_empty(row)]
     units: Row = ()
     if body and roles.is_units(grid.rows[body[0]], [grid.rows[at] for at in body[1:2]]):
         units = grid.rows[body[0]]
         _note_rows(grid, [body.pop(0)], "text below the header", notes)
     body = _without_inserted_rows(grid, body, headers, roles, notes)
     body = _without_footer(grid, body, len(headers), roles, notes)
+    if _ends_with_total(grid, body, roles):
+        _note_rows(grid, [body.pop()], "a total", notes)
     if not body:
         raise InputError(f"{grid.origin}: there are no data rows below the header.")
     if grid.delimiter:
         _refuse_ragged(grid, body, headers)
 
     places = Places.within(grid.origin, [grid.numbers[at] for at in body])
+    rows = [grid.rows[at] for at in body]
     columns = []
-    by_column = zip(headers, *(grid.rows[at] for at in body), strict=False)
-    for position, (header, *cells) in enumerate(by_column):
+    for position, header in enumerate(headers[: min(map(len, rows))]):
+        cells = [row[position] for row in rows]
         if header:
             values = pd.Series(np.array(cells, dtype=object), dtype=object)
             columns.append(Column(header, values, places, _cell(units, position)))
@@ -138,7 +140,7 @@ def _filled(row: Row) -> list[str]:
 
 
 def _is_empty(row: Row) -> bool:
-    return not row or not (cell_text(row[0]) or any(map(cell_text, row)))
+    return not any(map(cell_text, row))
 
 
 def _note_rows(grid: Grid, positions: list[int], what: str, notes: list[str]) -> None:
@@ -214,6 +216,14 @@ def _without_footer(
         end += 1
     _note_rows(grid, body[end:], "text below the data", notes)
     return body[:end]
+
+
+def _ends_with_total(grid: Grid, body: list[int], roles: _Roles) -> bool:
+    """Spot a last row that sums every column, the years too; a sector named Total has more rows."""
+    label = roles.label(grid.rows[body[-1]]) if len(body) > 2 else []
+    if not any(map(_TOTAL.fullmatch, label)):
+        return False
+    return all(roles.label(grid.rows[at]) != label for at in body[:-1])
 
 
 def _refuse_ragged(grid: Grid, body: list[int], headers: list[str]) -> None:

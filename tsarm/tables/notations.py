@@ -88,14 +88,13 @@ def settle_numbered(timeline: Timeline, frequency: str | None) -> None:
         timeline.replace(numbered, lambda stamp: Stamp("year", stamp.year))
         timeline.note(min(numbered), "years, each under the one that it starts in")
         return
-    if all(s.separator == "." for s in stamps) and any(int(s.digits) > 12 for s in stamps):
-        if all(_months_into_year(stamp) is not None for stamp in stamps):
-            fractions = numbered | timeline.having("year")
-            timeline.replace(
-                fractions, lambda s: Stamp("date", s.year, (_months_into_year(s) or 0) + 1)
-            )
-            timeline.note(min(numbered), "fractions of a year")
-            return
+    if any(int(stamp.digits) > 12 for stamp in stamps) and all(map(_is_fraction, stamps)):
+        fractions = numbered | timeline.having("year")
+        timeline.replace(
+            fractions, lambda s: Stamp("date", s.year, round(_months_into_year(s)) + 1)
+        )
+        timeline.note(min(numbered), "fractions of a year")
+        return
     for at, stamp in numbered.items():
         if not 1 <= int(stamp.digits) <= 12:
             raise timeline.error(at, "names no quarter or month. Write it like 1990Q4 or 1990M10.")
@@ -116,10 +115,14 @@ def _are_split_years(stamps: list[Stamp]) -> bool:
     )
 
 
-def _months_into_year(stamp: Stamp) -> int | None:
-    months = 12 * float(f"0.{stamp.digits}")
-    is_whole = abs(months - round(months)) < _ROUNDING_IN_MONTHS and round(months) < 12
-    return round(months) if is_whole else None
+def _months_into_year(stamp: Stamp) -> float:
+    return 12 * float(f"0.{stamp.digits}")
+
+
+def _is_fraction(stamp: Stamp) -> bool:
+    months = _months_into_year(stamp)
+    is_whole = abs(months - round(months)) < _ROUNDING_IN_MONTHS
+    return stamp.separator == "." and is_whole and round(months) < 12
 
 
 def _are_quarters(timeline: Timeline, numbered: dict[int, Stamp], frequency: str | None) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
+import pandas as pd
 
 from tsarm.tables.cells import Column, cell_text, first_true, quoted
 from tsarm.tables.options import option
@@ -15,6 +16,7 @@ _MISSING = frozenset(
     | {".", "..", "...", "\u2026", ":", "-", "--", "\u2013", "\u2014"}
     | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
+_OFTEN_MISSING = ["", "NA", ".", "..", ":", "-"]
 _TRUTH = {"true": "1", "false": "0"}
 _PLAIN_SIGNS = str.maketrans(
     {"\u2212": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
@@ -68,8 +70,6 @@ def looks_like_number(text: str) -> bool:
 
 def _proven_mark(text: str) -> str | None:
     """Return the decimal mark that a cell proves, as 0.5 and 1.234,5 do and 1.234 does not."""
-    if "." not in text and "," not in text:
-        return None
     digits = _tidy(text.strip()).removesuffix("%").rstrip()
     fitting = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(digits)]
     return fitting[0] if len(fitting) == 1 else None
@@ -77,8 +77,9 @@ def _proven_mark(text: str) -> str | None:
 
 def _first_proof(column: Column) -> tuple[str, str] | None:
     if column.cells.dtype == object:
-        for cell in column.cells.to_numpy():
-            if isinstance(cell, str) and (mark := _proven_mark(cell)):
+        for cell in column.cells.tolist():
+            has_mark = isinstance(cell, str) and ("." in cell or "," in cell)
+            if has_mark and (mark := _proven_mark(cell)):
                 return mark, cell
     return None
 
@@ -167,10 +168,11 @@ def read_numbers(
 def _read_plain(objects: np.ndarray, has_point: bool) -> np.ndarray | None:
     """Read a clean text column at once, or return None if any cell needs a closer look."""
     try:
-        joined = "".join(objects)
+        is_missing = pd.Index(objects, dtype=object).isin(_OFTEN_MISSING)
+        joined = "".join(objects[~is_missing].tolist())
         if _NOT_PLAIN.search(joined) or ("." in joined and not has_point):
             return None
-        return np.where(objects == "", "nan", objects).astype(float)
+        return np.where(is_missing, np.nan, objects).astype(float)
     except (TypeError, ValueError):
         return None
 
@@ -218,7 +220,8 @@ def _check_open_cells(
     if as_thousands.any() or not (has_proof or style.proven):
         notes.append(
             f"{column.places.origins[position]}, column {quoted(column.header)}: "
-            f"{quoted(texts[position])} was read as {values[position]:g}, and the like of it too."
+            f"the decimal mark was taken to be a {_MARK_NAMES[mark]}, "
+            f"so {quoted(texts[position])} is {values[position]:g}."
         )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from tsarm.tables.cells import Column, first_true, quoted
 from tsarm.tables.notations import Timeline, settle_numbered, settle_serials
 from tsarm.tables.options import Options, column_option, option
+from tsarm.tables.schema import header_key
 from tsarm.tables.stamps import CENTURY_TURN, Stamp, is_date, read_part, read_stamp
 
 _MONTHS_IN = {"annual": 12, "quarterly": 3, "monthly": 1}
@@ -43,24 +44,24 @@ def read_periods(
     used : list of str
         The keys of `columns` that the periods came from.
     """
-    whole = next((name for name, column in columns.items() if _has_years(column)), None)
-    if whole is None:
-        whole = next(iter(columns))
-    elif "period" in columns and "period" in (options.columns or {}):
+    chosen = [name for name in columns if name in (options.columns or {})]
+    whole = next((n for n in [*chosen, *columns] if _has_years(columns[n])), next(iter(columns)))
+    if "period" in chosen and "year" not in columns:
         whole = "period"
     column, used = columns[whole], [whole]
     finer = [name for name in ("month", "quarter", "period") if name in columns and name != whole]
-    if finer and _is_annual(column):
+    if finer and (whole == "year" or _is_annual(column)):
         name = finer[0]
         if _has_years(columns[name]):
-            column, used = columns[name], [name]
-        elif name != "period" or _varies_within_years(column, columns[name]):
+            if whole not in chosen:
+                column, used = columns[name], [name]
+        elif _divides_years(column, columns[name], name):
             column, used = _combined(column, columns[name], name), [whole, name]
-    for frequency, code in _PANDAS_CODES.items():
-        is_ready = column.cells.dtype == pd.PeriodDtype(code) and not column.cells.hasnans
-        if is_ready and options.frequency in (None, frequency):
-            return pd.PeriodIndex(column.cells.array), used
-    return _read_column(column, series, options, notes), used
+    periods = _read_column(column, series, options, notes)
+    is_named = "period" in (options.columns or {}) or header_key(column.header) == "period"
+    if "year" in columns and "year" not in used and not is_named:
+        _refuse_other_years(columns["year"], column, periods)
+    return periods, used
 
 
 def holds_quarter_numbers(column: Column) -> bool:
@@ -77,16 +78,32 @@ def _is_annual(column: Column) -> bool:
     return all(stamp.form == "year" for stamp in stamps if stamp)
 
 
-def _varies_within_years(years: Column, parts: Column) -> bool:
+def _divides_years(years: Column, parts: Column, name: str) -> bool:
+    """Tell a quarter or month from a mere row counter, or a leftover beside annual periods."""
+    if name != "period" and not isinstance(years.cells.dtype, pd.PeriodDtype):
+        return True
     year_index, part_index = years.distinct()[0], parts.distinct()[0]
     return len(set(zip(year_index, part_index, strict=True))) > len(set(year_index))
+
+
+def _refuse_other_years(years: Column, dates: Column, periods: pd.PeriodIndex) -> None:
+    """Catch a column called date that holds, say, the day of the download."""
+    index, texts = years.distinct()
+    stated = np.array([stamp.year if stamp else 0 for stamp in map(read_stamp, texts)])[index]
+    if (differs := (stated != 0) & (stated != periods.year)).any():
+        position = first_true(differs)
+        raise dates.error(
+            position,
+            f"is not in the year {stated[position]} of column {quoted(years.header)}. "
+            f"Say which holds the period with {column_option('period')}.",
+        )
 
 
 def _combined(years: Column, parts: Column, name: str) -> Column:
     """Join a year and its quarter or month into one column of text."""
     year_index, year_texts = years.distinct()
     for at, text in enumerate(year_texts):
-        if not (stamp := read_stamp(text)):
+        if not (stamp := read_stamp(text)) or not stamp.year:
             raise years.error(first_true(year_index == at), "is not a year such as 1990.")
         year_texts[at] = str(stamp.year)
     part_index, part_texts = parts.distinct()
@@ -108,6 +125,10 @@ def _combined(years: Column, parts: Column, name: str) -> Column:
 def _read_column(
     column: Column, series: np.ndarray, options: Options, notes: list[str]
 ) -> pd.PeriodIndex:
+    for frequency, code in _PANDAS_CODES.items():
+        is_ready = column.cells.dtype == pd.PeriodDtype(code) and not column.cells.hasnans
+        if is_ready and options.frequency in (None, frequency):
+            return pd.PeriodIndex(column.cells.array)
     timeline = _timeline(column, series, notes)
     settle_serials(timeline)
     settle_numbered(timeline, options.frequency)
@@ -127,10 +148,8 @@ def _read_column(
 
 
 def _timeline(column: Column, series: np.ndarray, notes: list[str]) -> Timeline:
-    if isinstance(column.cells.dtype, pd.PeriodDtype) and column.cells.dtype == pd.PeriodDtype("M"):
+    if column.cells.dtype == pd.PeriodDtype("M"):
         column = replace(column, cells=column.cells.dt.strftime("%YM%m").astype(object))
-    elif column.cells.dtype.kind == "M":
-        column = replace(column, cells=column.cells.astype(object))
     index, texts = column.distinct()
     timeline = Timeline(column, index, texts, [], series, notes)
     for at, text in enumerate(texts):
@@ -149,7 +168,7 @@ def _timeline(column: Column, series: np.ndarray, notes: list[str]) -> Timeline:
 
 
 def _days(stamps: list[Stamp]) -> np.ndarray:
-    """Number each stamp so that dividing by `_DAY_SLOTS` gives its month since January 1970."""
+    """Return day numbers that, divided by `_DAY_SLOTS`, give months since January 1970."""
     months = [3 * s.part - 2 if s.form == "quarter" else s.part for s in stamps]
     return np.array(
         [
@@ -176,7 +195,15 @@ def _coarsest(days: np.ndarray, series: np.ndarray) -> str | None:
     """Return the lowest frequency that keeps the dates of every series apart."""
     if np.bincount(series).max() == 1:
         series = np.zeros_like(series)
-    return next((f for f in _MONTHS_IN if _first_clash(days, series, f) is None), None)
+    order = np.lexsort((days, series))
+    steps = np.diff(days[order] // _DAY_SLOTS)[np.diff(series[order]) == 0]
+    # A date may be any day of its period, but a bare month stands for one only at even steps.
+    has_days = (days % _DAY_SLOTS).any()
+    for frequency, months in _MONTHS_IN.items():
+        is_even = has_days or not (steps % months).any()
+        if is_even and _first_clash(days, series, frequency) is None:
+            return frequency
+    return None
 
 
 def _settle_date_order(timeline: Timeline, options: Options) -> None:
@@ -276,7 +303,7 @@ def _refuse_coarser_series(timeline: Timeline, days: np.ndarray, frequency: str)
     pairs = _clashes(days, timeline.series, coarser)
     is_coarser = np.bincount(timeline.series) >= _ENOUGH_TO_TELL
     is_coarser[timeline.series[pairs[:, 0]]] = False
-    if is_coarser.any():
+    if len(pairs) and is_coarser.any():
         raise timeline.column.error(
             first_true(is_coarser[timeline.series]),
             f"starts a series that looks {coarser}, while another is {frequency} "

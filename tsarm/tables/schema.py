@@ -71,6 +71,10 @@ class Schema:
         names = {header_key(field.name): (field.name, 1) for field in self.fields}
         return synonyms | names | {header_key(header): (name, 0) for name, header in self.chosen}
 
+    def of_kind(self, present: Collection[str], *kinds: str) -> list[str]:
+        """Return the fields of some kinds that are `present`, in the schema's order."""
+        return [name for name, kind in self.kinds.items() if name in present and kind in kinds]
+
     def choosing(self, columns: Mapping[str, str] | None) -> "Schema":
         """Return this schema with the headers that the user has named for some fields."""
         names = {header_key(name): name for name in self.kinds}
@@ -135,7 +139,8 @@ class Schema:
 
     def sort_into(self, table: RawTable, columns: Sequence[Column], notes: list[str]) -> RawTable:
         """Put each column into `table` as a field or as another column, and check the result."""
-        positions = self.positions([column.header for column in columns], table.origin)
+        table.headers = [column.header for column in columns]
+        positions = self.positions(table.headers, table.origin)
         table.fields = {name: columns[position] for name, position in positions.items()}
         table.others = [c for at, c in enumerate(columns) if at not in positions.values()]
         self.check(table, notes)

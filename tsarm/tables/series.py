@@ -100,7 +100,8 @@ def _check_fields(table: RawTable, notes: list[str]) -> None:
         )
         raise InputError(
             f"{table.origin}: no column was found for {'; nor for '.join(missing)}. The headers "
-            f"are {listed(table.headers) or 'missing'}. Name a column with {column_option()}.{instead}"
+            f"are {listed(table.headers) or 'missing'}. "
+            f"Name a column with {column_option()}.{instead}"
         )
 
 
@@ -186,7 +187,8 @@ def read_series(
                 f"Column {name!r} is taken as a log ratio, but its values look like levels."
             )
     frame.attrs = table.record.as_attrs()
-    return frame
+    # Summing can remove the very cell that kept another column from being numeric.
+    return read_series(frame) if len(frame) < len(table.frame) else frame
 
 
 def _check_lengths(frame: pd.DataFrame, labels: list[str]) -> None:

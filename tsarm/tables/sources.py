@@ -10,6 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
+from xml.parsers.expat import ExpatError
 
 import pandas as pd
 
@@ -18,11 +19,12 @@ from tsarm.tables import limits
 from tsarm.tables.cells import Grid, RawTable, listed, quoted
 from tsarm.tables.decoding import decode
 from tsarm.tables.delimited import split_text
+from tsarm.tables.extents import check_extent
 from tsarm.tables.frames import frame_table, parquet_table, stata_table
 from tsarm.tables.layout import extract_table, find_header
 from tsarm.tables.options import Options
 from tsarm.tables.schema import Schema
-from tsarm.tables.spreadsheets import check_extent, read_sheet
+from tsarm.tables.spreadsheets import read_sheet
 
 Source = str | os.PathLike[str] | pd.DataFrame | Sequence[str | os.PathLike[str]]
 
@@ -34,7 +36,16 @@ _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _PICKLE = re.compile(rb"\x80[\x02-\x05]")
-_ARCHIVE_ERRORS = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_ARCHIVE_ERRORS = (
+    OSError,
+    EOFError,
+    ValueError,
+    RuntimeError,
+    LookupError,
+    ExpatError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 _DEEPEST_NESTING = 3
 
 

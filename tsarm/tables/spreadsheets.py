@@ -1,8 +1,6 @@
 """Excel and ODS workbooks to rows of cells."""
 
 import io
-import re
-import zipfile
 from typing import Any
 
 from tsarm.errors import InputError
@@ -11,20 +9,6 @@ from tsarm.tables.cells import Grid, listed, quoted
 from tsarm.tables.layout import find_header
 from tsarm.tables.options import option
 from tsarm.tables.schema import Schema
-
-_FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Z]{1,7})(\d{1,10})[\"'][^<>]*(?<!/)>")
-
-
-def check_extent(archive: zipfile.ZipFile, origin: str) -> None:
-    """Refuse an xlsx sheet whose far corner would make calamine allocate a huge rectangle."""
-    for name in archive.namelist():
-        if "worksheets/" in name and name.endswith(".xml"):
-            letters, height = set(), 0
-            for cell in _FILLED_CELL.finditer(archive.read(name)):
-                letters.add(cell[1])
-                height = max(height, int(cell[2]))
-            width = max(map(_column_number, letters), default=0)
-            limits.CELLS.check(width * height, f"{origin} ({height:,} rows by {width:,} columns)")
 
 
 def read_sheet(
@@ -84,10 +68,6 @@ def read_sheet(
             f"no known header was found in {listed(passed_over)}."
         )
     return grids[tables[0]]
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
 def _named_sheet(names: list[str], sheet: str, origin: str) -> str:

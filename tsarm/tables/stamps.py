@@ -35,7 +35,7 @@ _QUARTER = re.compile(
 _MONTH = re.compile(r"m ?(0?[1-9]|1[0-2])", re.ASCII)
 _GAP = r"[ \-/.:_,]"
 _CLOCK = re.compile(r"(?<=\d)[t ]\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|utc|[+-]\d\d:?\d\d)?$")
-_YEAR = re.compile(r"(\d{4})(?:[.,]0+|-?[ay]1?)?")
+_YEAR = re.compile(r"(\d)[., ]?(\d{3})(?:[.,]0+|-?[ay]1?)?")
 _NUMBERED = re.compile(rf"(\d{{4}}) ?({_GAP}) ?(\d+)|(\d{{4}})()(\d\d)")
 _NUMBER_FIRST = re.compile(r"(\d\d?)[-/.](\d{4})")
 _YEAR_FIRST_DATE = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)|(\d{4})()(\d\d)(\d\d)")
@@ -129,7 +129,7 @@ def _with_year(stamp: Stamp, digits: str) -> Stamp:
 
 def _read_digits(text: str) -> Stamp | None:
     if found := _YEAR.fullmatch(text):
-        return Stamp("year", int(found[1]))
+        return Stamp("year", int(found[1] + found[2]))
     if found := re.fullmatch(r"(\d{5,8})[.,]0+", text):
         text = found[1]
     if found := re.fullmatch(r"(\d{5})(?:[.,]\d+)?", text):

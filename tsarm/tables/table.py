@@ -1,7 +1,7 @@
 """Any source to typed columns, as a schema describes them."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -21,21 +21,23 @@ from tsarm.tables.sources import Source, load
 class Record:
     """What a read leaves in ``frame.attrs``, and a later read of that frame starts from.
 
+    `chosen` holds the headers that the user named for fields.
     `rates` holds, for each tariff column, the unit it was read in and its largest fraction.
     `not_numeric` holds, for each other column kept as text, its first bad cell and the message.
     """
 
     notes: list[str] = field(default_factory=list)
     inputs: list[dict[str, str]] = field(default_factory=list)
+    chosen: dict[str, str] = field(default_factory=dict)
     rates: dict[str, dict[str, Any]] = field(default_factory=dict)
     not_numeric: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, source: object) -> "Record | None":
-        """Return the record of an earlier read, if `source` is the result of one."""
+    def of(cls, source: object) -> Self:
+        """Return the record of the read that made `source`, or else an empty one."""
         attrs = source.attrs if isinstance(source, pd.DataFrame) else {}
         if any(not isinstance(attrs.get(k), type(v)) for k, v in vars(cls()).items()):
-            return None
+            return cls()
         return cls(**{key: attrs[key].copy() for key in vars(cls())})
 
     def as_attrs(self) -> dict[Any, Any]:
@@ -76,24 +78,21 @@ def read_table(source: Source, schema: Schema, options: Options) -> Table:
     Table
         The rows of every file, end to end and not yet checked for duplicates.
     """
-    earlier = Record.of(source)
-    record = earlier or Record()
-    if earlier and isinstance(source, pd.DataFrame) and options.columns:
-        # The earlier read has already put these headers under their canonical names.
-        pending = {
-            n: h for n, h in options.columns.items() if n not in source.columns and h in source
-        }
-        options = replace(options, columns=pending)
+    record = Record.of(source)
     schema = schema.choosing(options.columns)
+    # An earlier read has already put the headers chosen for it under their canonical names.
+    chosen = {name: header for name, header in schema.chosen if record.chosen.get(name) != header}
+    schema, options = schema.choosing(chosen), replace(options, columns=chosen)
+    record.chosen |= chosen
+    record.rates = {name: rate for name, rate in record.rates.items() if name not in chosen}
     parts, inputs = load(source, schema, options, record.notes)
     record.inputs += inputs
     _refuse_differing_fields(parts)
     places = Places.joined([part.places for part in parts])
-    names = {
-        kind: [n for n in schema.kinds if n in parts[0].fields and schema.kinds[n] in kind]
-        for kind in (("label",), ("time",), ("number", "rate"))
-    }
-    label_names, time_names, number_names = names.values()
+    present = parts[0].fields
+    label_names = schema.of_kind(present, "label")
+    time_names = schema.of_kind(present, "time")
+    number_names = schema.of_kind(present, "number", "rate")
 
     columns: dict[str, Any] = {
         name: np.concatenate(
@@ -126,8 +125,8 @@ def _refuse_differing_fields(parts: list[RawTable]) -> None:
         for having, lacking in ((parts[0], part), (part, parts[0])):
             if absent := [name for name in having.fields if name not in lacking.fields]:
                 raise InputError(
-                    f"{lacking.origin} has no column for {listed(absent)}, but {having.origin} has. "
-                    "Files that are read together need the same columns."
+                    f"{lacking.origin} has no column for {listed(absent)}, "
+                    f"but {having.origin} has. Files that are read together need the same columns."
                 )
 
 
@@ -150,11 +149,12 @@ def _add_periods(
     periods, used = read_periods(times, number_series(list(columns.values()), rows), options, notes)
     for name in columns:
         other_keys = [labels for other, labels in columns.items() if other != name]
-        slots = number_series([*other_keys, periods.asi8], rows)  # type: ignore[attr-defined]
+        slots = number_series([*other_keys, periods.asi8], rows)
         columns[name] = unify_spellings(name, columns[name], slots, notes)
     columns["period"] = periods
     for part in parts:
-        part.others[:0] = [part.fields[name] for name in time_names if name not in used]
+        part.others += [part.fields[name] for name in time_names if name not in used]
+        part.others.sort(key=lambda column: part.headers.index(column.header))
 
 
 def _amounts(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
