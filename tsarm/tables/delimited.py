@@ -63,15 +63,18 @@ def _find_delimiter(sample: str, schema: Schema) -> tuple[str, int]:
     return best, most
 
 
-def _read_rows(text: str, delimiter: str, origin: str) -> tuple[list[list[str]], Sequence[int]]:
+def _read_rows(
+    text: str, delimiter: str, origin: str
+) -> tuple[list[tuple[str, ...]], Sequence[int]]:
     lines = list(io.StringIO(text, newline=""))
     # The added line ends up inside a cell if a quotation mark is never closed.
     reader = csv.reader([*lines, "\n"], delimiter=delimiter, skipinitialspace=True)
-    rows: list[list[str]] = []
+    rows: list[tuple[str, ...]] = []
     numbers = [1]
     try:
         for row in reader:
-            rows.append(row)
+            # The garbage collector stops tracking a tuple of strings, but not a list.
+            rows.append(tuple(row))
             numbers.append(reader.line_num + 1)
     except csv.Error:
         raise InputError(
@@ -89,7 +92,7 @@ def _read_rows(text: str, delimiter: str, origin: str) -> tuple[list[list[str]],
 
 
 def _refuse_swallowed_rows(
-    rows: list[list[str]], numbers: list[int], delimiter: str, origin: str
+    rows: list[tuple[str, ...]], numbers: list[int], delimiter: str, origin: str
 ) -> None:
     for row, number in zip(rows, numbers, strict=False):
         for cell in row if len(row) > 1 else ():

@@ -74,7 +74,7 @@ def extract_table(grid: Grid, schema: Schema, notes: list[str]) -> RawTable:
         schema.sort_into(RawTable(grid.origin, nowhere), empty, [])
 
     _set_aside_titles(grid, top, roles, notes)
-    body = [at for at, row in enumerate(grid.rows) if at > top and not _is_empty(row)]
+    body = [at for at in _filled_rows(grid) if at > top]
     units: Row = ()
     if body and roles.is_units(grid.rows[body[0]], [grid.rows[at] for at in body[1:2]]):
         units = grid.rows[body[0]]
@@ -141,6 +141,15 @@ def _filled(row: Row) -> list[str]:
 
 def _is_empty(row: Row) -> bool:
     return not any(map(cell_text, row))
+
+
+def _filled_rows(grid: Grid) -> list[int]:
+    # The first cell settles nearly every row, and the others then need not be looked at.
+    starts = [row[0] if row else "" for row in grid.rows]
+    blank = {cell for cell in set(starts) if not cell_text(cell)}
+    return [
+        at for at, cell in enumerate(starts) if cell not in blank or not _is_empty(grid.rows[at])
+    ]
 
 
 def _note_rows(grid: Grid, positions: list[int], what: str, notes: list[str]) -> None:
