@@ -1,0 +1,135 @@
+"""What every result shares: a table, a summary, a plot, a saved folder and a notebook view."""
+
+from __future__ import annotations
+
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+Status = Literal["ok", "boundary", "unidentified", "too_few_data", "failed"]
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+
+class FrozenMapping(Mapping[K, V]):
+    """A read-only mapping. The standard library's MappingProxyType does not pickle."""
+
+    def __init__(self, items: Mapping[K, V] | Iterable[tuple[K, V]] = ()) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: K) -> V:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[K]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a label cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(repr(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in text)
+
+
+def _report() -> ModuleType:
+    from tsarm import report
+
+    return report
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a result was made. `save` writes it to ``run.json``.
+
+    Attributes
+    ----------
+    options : Mapping
+        The options that the result depends on.
+    seed : int
+        Seed of everything simulated.
+    inputs : tuple of Mapping
+        Path and SHA-256 of each file read.
+    warnings : tuple of str
+        What was set aside or assumed, and cautions about the whole run.
+    simulated : bool
+        Whether the data came from `tsarm.simulate`.
+    """
+
+    options: Mapping[str, Any] = field(default_factory=FrozenMapping)
+    seed: int = 0
+    inputs: tuple[Mapping[str, str], ...] = ()
+    warnings: tuple[str, ...] = ()
+    simulated: bool = False
+
+
+class Viewable(ABC):
+    """Something with a table, a summary, a plot and a notebook view."""
+
+    @property
+    @abstractmethod
+    def table(self) -> pd.DataFrame:
+        """The main table, as a new data frame."""
+
+    @abstractmethod
+    def summary(self) -> str:
+        """Return the result as plain text."""
+
+    def plot(self) -> Figure:
+        """Draw the result.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return _report().plot(self)
+
+    def _repr_html_(self) -> str:
+        return _report().notebook_view(self)
+
+
+class Result(Viewable):
+    """The outcome of one command, which can be saved as a folder."""
+
+    command: ClassVar[str]
+    run: Run
+
+    @abstractmethod
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """Return the tables to save, by file name without its ending."""
+
+    def save(
+        self, folder: str | PathLike[str], *, report: bool = True, formats: Sequence[str] = ()
+    ) -> Path:
+        """Write the tables, ``run.json`` and the report, all of them or none.
+
+        Parameters
+        ----------
+        folder : path
+            Created if need be. An input file is never replaced.
+        report : bool
+            Whether to write ``report.html``.
+        formats : sequence of {"xlsx", "stata", "latex"}
+            Copies to write beside each CSV table.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+        """
+        return _report().save(self, folder, report=report, formats=formats)
