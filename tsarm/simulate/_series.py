@@ -1,0 +1,190 @@
+"""Sector time series with a known long-run elasticity."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tsarm.errors import InputError
+
+Array = NDArray[np.float64]
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class _Design:
+    """Ranges from which a sector's parameters are drawn."""
+
+    price_root: Range
+    error_root: Range = (0.0, 0.0)
+    speed: Range = (1.0, 1.0)  # share of the gap that the quantity closes each period
+    price_speed: Range = (0.0, 0.0)  # share that the price closes
+    sigma: Range = (0.5, 3.0)
+    impact: Range | None = None  # share of sigma felt at once; by default, the speed
+
+
+_STATIONARY, _WALK = (0.3, 0.85), (1.0, 1.0)
+_DESIGNS = {
+    "levels": _Design(_STATIONARY),
+    "ar_errors": _Design(_STATIONARY, error_root=(0.3, 0.85)),
+    "adjustment": _Design(_STATIONARY, speed=(0.25, 0.7)),
+    "drifting": _Design(_STATIONARY, error_root=_WALK),
+    "cointegrated": _Design(_WALK, error_root=(0.0, 0.7)),
+    "cointegrated_adjustment": _Design(_WALK, speed=(0.25, 0.7), impact=(0.1, 0.8)),
+    "feedback": _Design(_WALK, speed=(0.05, 0.4), price_speed=(0.2, 0.5), impact=(0.0, 0.6)),
+    "unrelated_trends": _Design(_WALK, error_root=_WALK),
+    "no_effect": _Design(_WALK, error_root=(0.0, 0.7), sigma=(0.0, 0.0)),
+}
+SERIES_DESIGNS = tuple(_DESIGNS)
+
+_ERRORS = ("normal", "ma", "heavy", "heteroskedastic")
+_FREQUENCIES = {"annual": ("Y", 1), "quarterly": ("Q", 4), "monthly": ("M", 12)}
+_BURN_IN = 50
+
+
+class Simulated(NamedTuple):
+    """A simulated table and the truth behind it.
+
+    Attributes
+    ----------
+    data : pandas.DataFrame
+        Ready for the estimator.
+    truth : pandas.DataFrame
+        ``sector``, ``design``, the long-run elasticity ``truth``, and ``break_date``.
+    """
+
+    data: pd.DataFrame
+    truth: pd.DataFrame
+
+
+def _shocks(generator: np.random.Generator, length: int, errors: str) -> tuple[Array, Array]:
+    """Draw shocks to the quantity and to the price, each of variance 1."""
+    if errors == "heavy":
+        quantity, price = generator.standard_t(3, (2, length)) / np.sqrt(3)
+        return quantity, price
+    quantity, price = generator.standard_normal((2, length))
+    if errors == "ma":
+        weight = generator.uniform(0.3, 0.7) * generator.choice([-1, 1])
+        quantity = np.convolve(quantity, [1, weight])[:length] / np.hypot(1, weight)
+    if errors == "heteroskedastic":
+        turbulent = np.arange(length) < _BURN_IN + (length - _BURN_IN) / 3
+        scale = np.where(turbulent, 3.0, 1.0) / np.sqrt(11 / 3)
+        quantity, price = quantity * scale, price * scale
+    return quantity, price
+
+
+def _sector(
+    generator: np.random.Generator, design: _Design, length: int, errors: str
+) -> tuple[float, Array, Array]:
+    """Draw the elasticity, and q and p without their deterministic terms."""
+    sigma, price_root, error_root, speed, price_speed = (
+        generator.uniform(*bounds)
+        for bounds in (
+            design.sigma,
+            design.price_root,
+            design.error_root,
+            design.speed,
+            design.price_speed,
+        )
+    )
+    impact = generator.uniform(*design.impact) if design.impact else speed
+    quantity_shock, price_shock = _shocks(generator, length + _BURN_IN, errors)
+    quantity_shock *= generator.uniform(0.04, 0.12)
+    price_shock *= generator.uniform(0.04, 0.10)
+    q, p = np.zeros((2, length + _BURN_IN))
+    error = 0.0
+    for t in range(1, len(q)):
+        gap = q[t - 1] - sigma * p[t - 1]
+        correction = price_speed * gap / sigma if price_speed else 0.0
+        p[t] = price_root * p[t - 1] + correction + price_shock[t]
+        error = error_root * error + quantity_shock[t]
+        q[t] = q[t - 1] - speed * gap + impact * sigma * (p[t] - p[t - 1]) + error
+    return sigma, q[_BURN_IN:], p[_BURN_IN:]
+
+
+def series(
+    *,
+    sectors: int = 18,
+    periods: int = 68,
+    frequency: str = "quarterly",
+    start_year: int = 1986,
+    designs: Sequence[str] = SERIES_DESIGNS,
+    errors: str = "normal",
+    break_fraction: float | None = 0.28,
+    seed: int = 0,
+) -> Simulated:
+    """Simulate a series table whose long-run elasticities are known.
+
+    Each sector draws its own elasticity, dynamics, noise, trend, seasonal pattern and step.
+
+    Parameters
+    ----------
+    sectors, periods : int
+        Size of the table. Adding sectors leaves the earlier ones as they were.
+    frequency : {"annual", "quarterly", "monthly"}
+    start_year : int
+    designs : sequence of str
+        Taken in turn by the sectors; see `SERIES_DESIGNS`.
+    errors : {"normal", "ma", "heavy", "heteroskedastic"}
+        Gaussian; with an MA(1) term of either sign; Student's t with 3 degrees of freedom; or
+        three times as volatile in the first third of the sample.
+    break_fraction : float or None
+        Share of the sample before the step; None for no step. The defaults put it at 1990Q4.
+    seed : int
+
+    Returns
+    -------
+    Simulated
+        The pair ``data, truth``.
+
+    Examples
+    --------
+    >>> data, truth = series(sectors=2)
+    >>> len(data), truth.break_date[0]
+    (136, '1990Q4')
+    """
+    designs = [designs] if isinstance(designs, str) else list(designs)
+    for name, given, known in (
+        ("frequency", [frequency], _FREQUENCIES),
+        ("errors", [errors], _ERRORS),
+        ("designs", designs, _DESIGNS),
+    ):
+        if not given or not set(given) <= set(known):
+            raise InputError(f"{name} must be among {', '.join(known)}; got {given}.")
+    if sectors < 1 or periods < 2 or seed < 0:
+        raise InputError("Simulate at least 1 sector and 2 periods, with a seed of 0 or more.")
+    position = None if break_fraction is None else round(break_fraction * periods)
+    if position is not None and not 0 < position < periods:
+        raise InputError(f"break_fraction {break_fraction} falls outside the sample.")
+
+    code, seasons = _FREQUENCIES[frequency]
+    index = pd.period_range(f"{start_year}-01-01", periods=periods, freq=code)
+    time = np.arange(periods)
+    step = np.zeros(periods) if position is None else 1.0 * (time >= position)
+    truth, quantities, prices = [], [], []
+    for number in range(sectors):
+        generator = np.random.default_rng([seed, number])
+        design = designs[number % len(designs)]
+        sigma, q, p = _sector(generator, _DESIGNS[design], periods, errors)
+        q = q + generator.uniform(-0.3, 1.0) * time / periods + generator.uniform(-0.3, 0.7) * step
+        quantities.append(q + generator.normal(0, 0.05, seasons)[time % seasons])
+        prices.append(p)
+        label = f"{number + 1:0{max(len(str(sectors)), 2)}d} {design.replace('_', ' ')}"
+        truth.append((label, design, sigma, None if position is None else str(index[position])))
+
+    truth_table = pd.DataFrame(truth, columns=["sector", "design", "truth", "break_date"])
+    data = pd.DataFrame(
+        {
+            "sector": truth_table["sector"].to_numpy().repeat(periods),
+            "period": index[np.tile(time, sectors)],
+            "import_quantity": 200 * np.exp(np.concatenate(quantities)),
+            "domestic_quantity": 1000.0,
+            "import_price": 100 * np.exp(-np.concatenate(prices)),
+            "domestic_price": 100.0,
+        }
+    )
+    data.attrs["simulated"] = True
+    return Simulated(data, truth_table)
