@@ -1,0 +1,1 @@
+"""The time-series engine, and its statistical tests for use alone."""

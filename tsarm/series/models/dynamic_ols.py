@@ -1,0 +1,40 @@
+"""Dynamic OLS (Stock and Watson 1993), as a cross-check that is never chosen.
+
+arch's DynamicOLS does the same, but takes two seconds to import and has no cap on leads and lags.
+"""
+
+import math
+from dataclasses import replace
+
+from tsarm.series.models.candidate import Candidate, linear_candidate
+from tsarm.series.regression import ols, t_quantile
+from tsarm.series.sample import Sample
+from tsarm.series.terms import difference
+
+
+def fit_dynamic_ols(sample: Sample) -> Candidate:
+    """Regress q on p with leads and lags of its change, one of each for every 40 periods."""
+    reach = min(len(sample) // 40, 4)
+    start, stop, changes = reach + 1, len(sample) - reach, difference(sample.p)
+    static = sample.terms.columns() | {"p": sample.p} | sample.controls
+    columns = {name: values[start:stop] for name, values in static.items()}
+    for shift in range(-reach, reach + 1):
+        columns[f"D.p({shift:+d})" if shift else "D.p"] = changes[start + shift : stop + shift]
+    fit = ols(sample.q[start:stop], columns)
+    candidate = linear_candidate(
+        "dynamic_ols",
+        f"dynamic OLS with {reach} lead{'s' * (reach != 1)} and lag{'s' * (reach != 1)}",
+        fit,
+        ["p"],
+        {name: name for name in ("trend", "step", *sample.controls)},
+        checked=False,
+        dependent="q",
+    )
+    # The errors' long-run variance comes from an AR(1), since a kernel is too short-sighted here.
+    root = min(max(float(fit.residuals[1:] @ fit.residuals[:-1]) / fit.ssr, 0.0), 0.97)
+    se = candidate.se * math.sqrt((1 + root) / (1 - root))
+    margin = t_quantile(fit.dof) * se
+    sigma = candidate.sigma
+    return replace(
+        candidate, se=se, ci_low=sigma - margin, ci_high=sigma + margin, short_run=math.nan
+    )

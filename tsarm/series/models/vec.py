@@ -1,0 +1,151 @@
+"""The Johansen VEC of rank 1, (26) of the paper.
+
+statsmodels' VECM fits the same model, but not with the likelihood-ratio interval used here.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tsarm.errors import EstimationError
+from tsarm.results import FrozenMapping
+from tsarm.series.models.candidate import (
+    UNBOUNDED,
+    Candidate,
+    Estimate,
+    coefficients,
+    count_lags,
+    where_negative,
+)
+from tsarm.series.models.lagged import lag_steps
+from tsarm.series.regression import Fit, choose_steps, nested_scores, ols, t_quantile, wilks_pvalue
+from tsarm.series.sample import Sample
+from tsarm.series.stats.johansen import Canonical, System, reduced_rank
+
+_GAP = "gap(-1)"
+
+
+@dataclass(frozen=True)
+class Vec:
+    """A fitted VEC, with what its tests need."""
+
+    candidate: Candidate
+    system: System
+    canonical: Canonical
+
+
+def _reductions(system: System, *, shifters: bool) -> dict[str, System]:
+    """Return the system without each of its optional blocks."""
+    terms, smaller = system.terms, {}
+    for name in system.controls:
+        others = {k: v for k, v in system.controls.items() if k != name}
+        smaller[name] = replace(system, controls=others)
+    if shifters and terms.trend:
+        smaller["trend"] = replace(system, terms=replace(terms, trend=False))
+    if shifters and terms.step is not None:
+        smaller["step"] = replace(system, terms=replace(terms, step=None))
+    if terms.seasons > 1:
+        smaller["seasonals"] = replace(system, terms=replace(terms, seasons=1, first_season=0))
+    return smaller
+
+
+def _eliminate(system: System, *, shifters: bool) -> tuple[System, list[tuple[str, float]]]:
+    """Drop blocks that matter in neither equation of the unrestricted VAR, weakest first."""
+    start, dropped = system.lags + 1, []
+    changes = system.changes(start)
+    while smaller := _reductions(system, shifters=shifters):
+        columns, pvalues = system.outside(start) | system.inside(start), {}
+        for label, reduced in smaller.items():
+            kept = reduced.outside(start) | reduced.inside(start)
+            block = {name: values for name, values in columns.items() if name not in kept}
+            scores, sizes = nested_scores(changes, kept, [block])
+            added, dof = int(sizes[1] - sizes[0]), int(len(changes[0]) - sizes[1])
+            pvalues[label] = wilks_pvalue(scores[0] - scores[1], added, dof, 2) if added else 1.0
+        weakest = max(pvalues, key=pvalues.__getitem__)
+        if pvalues[weakest] < 0.05:
+            break
+        system = smaller[weakest]
+        dropped.append((weakest, pvalues[weakest]))
+    return system, dropped
+
+
+def _standard_errors(canonical: Canonical) -> dict[str, float]:
+    """Return Johansen's standard errors of the relation normalised on q."""
+    names, largest = canonical.names, canonical.eigenvalues[0]
+    free = [k for k, name in enumerate(names) if name != "q"]
+    scale = (1 - largest) / largest / canonical.vectors[names.index("q"), 0] ** 2 / canonical.dof
+    variances = np.linalg.inv(canonical.levels[free][:, free]).diagonal() * scale
+    return {names[k]: float(np.sqrt(v)) for k, v in zip(free, variances, strict=True)}
+
+
+def _robust_factor(system: System, quantity: Fit, price: Fit, sigma: float) -> float:
+    """Measure unequal variances in the one combination of the equations that identifies sigma."""
+    start, errors = system.lags + 1, np.array([quantity.residuals, price.residuals])
+    weights = np.linalg.solve(errors @ errors.T, [quantity[_GAP], price[_GAP]])
+    fit = ols(weights @ system.changes(start), system.outside(start) | system.inside(start))
+    return fit.robust_factor({"p": 1.0, "q": sigma})
+
+
+def _likelihood_interval(canonical: Canonical, inflation: float) -> tuple[float, float]:
+    """Invert the likelihood-ratio test of sigma, which comes down to a quadratic."""
+    ratio = 1 + (t_quantile(canonical.dof) * inflation) ** 2 / canonical.dof
+    least = 1 - (1 - canonical.eigenvalues[0]) * ratio
+    # A relation b is accepted where b' form b < 0; the other coefficients are minimised out.
+    form = least * canonical.levels - canonical.explained
+    pair = [canonical.names.index(name) for name in ("q", "p")]
+    rest = [k for k in range(len(form)) if k not in pair]
+    inner, cross = form[rest][:, rest], form[rest][:, pair]
+    if np.linalg.eigvalsh(inner).min() <= 0:
+        return UNBOUNDED
+    profile = form[pair][:, pair] - cross.T @ np.linalg.solve(inner, cross)
+    return where_negative(float(profile[1, 1]), -float(profile[0, 1]), float(profile[0, 0]))
+
+
+def fit_system(
+    system: System, *, checked: bool, dropped: tuple[tuple[str, float], ...] = ()
+) -> Vec:
+    """Fit the VEC of rank 1 to a given specification."""
+    start, canonical = system.lags + 1, reduced_rank(system)
+    if not canonical.vectors[canonical.names.index("q"), 0]:
+        raise EstimationError("the long-run relation does not involve the quantity")
+    relation, errors = canonical.relation("q"), _standard_errors(canonical)
+    long_run = {name: Estimate(-relation[name], se) for name, se in errors.items()}
+    inside = system.inside(start)
+    gap = np.sum([weight * inside[name] for name, weight in relation.items()], axis=0)
+    quantity, price = (
+        ols(change, system.outside(start) | {_GAP: gap}) for change in system.changes(start)
+    )
+    sigma, se = long_run["p"]
+    if checked:
+        inflation = _robust_factor(system, quantity, price, sigma)
+        se, (low, high) = se * inflation, _likelihood_interval(canonical, inflation)
+    else:
+        low, high = sigma - t_quantile(canonical.dof) * se, sigma + t_quantile(canonical.dof) * se
+    terms = coefficients(quantity) | {f"long run: {k}": v for k, v in long_run.items()}
+    terms[f"price equation: {_GAP}"] = coefficients(price)[_GAP]
+    candidate = Candidate(
+        "vec",
+        f"Johansen VEC of rank 1 with {count_lags(system.lags, 'the changes')}",
+        sigma,
+        se,
+        low,
+        high,
+        canonical.dof,
+        quantity.residuals,
+        "D.q",
+        FrozenMapping(terms),
+        FrozenMapping((k, v) for k, v in long_run.items() if k not in ("p", "constant")),
+        short_run=float(quantity.residuals @ price.residuals) / price.ssr,
+        adjustment_speed=-quantity[_GAP],
+        dropped=dropped,
+        dynamic_terms=start,
+    )
+    return Vec(candidate, system, canonical)
+
+
+def fit_vec(sample: Sample, most: int, lag_rule: str, *, checked: bool) -> Vec:
+    """Choose lags and terms in the unrestricted VAR, then fit the VEC of rank 1."""
+    system = System({"q": sample.q, "p": sample.p}, sample.terms, sample.controls, most)
+    lags = choose_steps(system.changes(most + 1), *lag_steps(system), lag_rule)
+    system, dropped = _eliminate(replace(system, lags=lags), shifters=not checked)
+    return fit_system(system, checked=checked, dropped=tuple(dropped))
