@@ -1,3 +1,47 @@
-"""Armington trade elasticities."""
+"""Armington trade elasticities, with honest intervals and the reason for every model."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tsarm.errors import EstimationError, InputError, OutputError, TsarmError
+
+if TYPE_CHECKING:
+    from tsarm import series, simulate
+    from tsarm.series.estimate import estimate_series
+    from tsarm.series.results import SectorResult, SeriesResult
+    from tsarm.tables import read_series
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "EstimationError",
+    "InputError",
+    "OutputError",
+    "SectorResult",
+    "SeriesResult",
+    "TsarmError",
+    "estimate_series",
+    "read_series",
+    "series",
+    "simulate",
+]
+
+# Loaded on first use, so that importing tsarm loads no numerical library.
+_HOMES = {
+    "SectorResult": "series.results",
+    "SeriesResult": "series.results",
+    "estimate_series": "series.estimate",
+    "read_series": "tables",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"tsarm.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"tsarm.{name}")
+    raise AttributeError(f"module 'tsarm' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

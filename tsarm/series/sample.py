@@ -42,6 +42,10 @@ class Settings:
 
     procedure: str = "checked"
     model: str | None = None
+    search: bool = False  # for a break
+    break_ordinal: int | None = None  # of the given break's period
+    trend: bool = True
+    seasonals: bool = True
     lag_rule: str = "paper"
     max_lags: int | None = None
     perron_model: str = "B4"

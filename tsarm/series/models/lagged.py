@@ -1,6 +1,8 @@
 """The autoregressive distributed lag (ARDL) equation, in its error-correction form."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from tsarm.errors import EstimationError
 from tsarm.results import FrozenMapping
@@ -11,7 +13,7 @@ from tsarm.series.models.candidate import (
     require_price,
     where_negative,
 )
-from tsarm.series.regression import Block, Columns, Fit, choose_steps, eliminate, t_quantile
+from tsarm.series.regression import Block, Columns, Fit, choose_steps, eliminate, ols, t_quantile
 from tsarm.series.sample import Sample
 from tsarm.series.stats.bounds import long_run
 from tsarm.series.stats.johansen import System
@@ -66,14 +68,16 @@ def _fieller(fit: Fit, inflation: float) -> tuple[float, float]:
     )
 
 
-def fit_lagged(sample: Sample, most: int, *, checked: bool) -> ErrorCorrection:
-    """Fit the ARDL with lags by BIC, then general to specific down to ARDL(1,1)."""
-    system = System({"q": sample.q, "p": sample.p}, sample.terms, sample.controls, most)
-    fixed, steps = lag_steps(system)
-    lags = choose_steps(system.changes(most + 1)[:1], _conditional(system, fixed), steps, "bic")
-    system, start = replace(system, lags=lags), lags + 1
-    columns = _conditional(system, system.outside(start) | system.inside(start))
-    fit, dropped = eliminate(system.changes(start)[0], columns, _optional(sample, lags))
+def _describe(
+    model: str,
+    specification: str,
+    fit: Fit,
+    controls: Sequence[str],
+    *,
+    checked: bool,
+    **fields: Any,
+) -> Candidate:
+    """Describe an equation in which the long run is the ratio of two coefficients."""
     require_price(fit, "p")
     if not fit["q"]:
         raise EstimationError("the lagged quantity is an exact combination of the other terms")
@@ -84,24 +88,60 @@ def fit_lagged(sample: Sample, most: int, *, checked: bool) -> ErrorCorrection:
 
     sigma, gradient = long_run(fit, "q", "p")
     inflation = fit.robust_factor(gradient) if checked else 1.0
-    orders = [1 + sum(lag_name(f"D.{x}", k) in fit for k in range(1, start)) for x in "qp"]
-    in_levels = {"q", "p", "trend", "step", *sample.controls}
-    candidate = Candidate(
-        "lagged",
-        f"ARDL({orders[0]},{orders[1]}) in error-correction form",
+    shifters = ("trend", "step", *controls)
+    one_back = {"q", *shifters} | ({"p"} if model == "lagged" else set())
+    return Candidate(
+        model,
+        specification,
         sigma,
         fit.se(gradient) * inflation,
         *_fieller(fit, inflation),
         fit.dof,
         fit.residuals,
         "D.q",
-        FrozenMapping((lag_name(k, k in in_levels and 1), v) for k, v in coefficients(fit).items()),
-        FrozenMapping((k, effect(k)) for k in ("trend", "step", *sample.controls) if k in fit),
-        short_run=fit["D.p"],
+        FrozenMapping((lag_name(k, int(k in one_back)), v) for k, v in coefficients(fit).items()),
+        FrozenMapping((name, effect(name)) for name in shifters if name in fit),
         adjustment_speed=-fit["q"],
+        **fields,
+    )
+
+
+def fit_lagged(sample: Sample, most: int, *, checked: bool) -> ErrorCorrection:
+    """Fit the ARDL with lags by BIC, then general to specific down to ARDL(1,1)."""
+    system = System({"q": sample.q, "p": sample.p}, sample.terms, sample.controls, most)
+    fixed, steps = lag_steps(system)
+    lags = choose_steps(system.changes(most + 1)[:1], _conditional(system, fixed), steps, "bic")
+    system, start = replace(system, lags=lags), lags + 1
+    columns = _conditional(system, system.outside(start) | system.inside(start))
+    fit, dropped = eliminate(system.changes(start)[0], columns, _optional(sample, lags))
+    orders = [1 + sum(lag_name(f"D.{x}", k) in fit for k in range(1, start)) for x in "qp"]
+    candidate = _describe(
+        "lagged",
+        f"ARDL({orders[0]},{orders[1]}) in error-correction form",
+        fit,
+        list(sample.controls),
+        checked=checked,
+        short_run=fit["D.p"],
         dropped=tuple(dropped),
         dynamic_terms=orders[0],
     )
     terms = sample.terms if "season2" in fit else replace(sample.terms, seasons=1, first_season=0)
     controls = {name: values for name, values in sample.controls.items() if name in fit}
     return ErrorCorrection(candidate, fit, replace(system, terms=terms, controls=controls))
+
+
+def fit_partial_adjustment(general: ErrorCorrection, *, checked: bool) -> Candidate:
+    """Refit an ARDL with the current price in place of the lagged price and its change."""
+    system, start = general.system, general.system.lags + 1
+    columns = dict(zip(general.fit.position, general.fit.regressors, strict=True))
+    columns.pop("D.p", None)
+    fit = ols(system.changes(start)[0], columns | {"p": system.series["p"][start:]})
+    return _describe(
+        "partial_adjustment",
+        "partial adjustment: q closes a fixed share of its gap each period",
+        fit,
+        list(system.controls),
+        checked=checked,
+        short_run=fit["p"],
+        dynamic_terms=general.candidate.dynamic_terms,
+    )

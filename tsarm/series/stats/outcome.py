@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from tsarm.results import FrozenMapping, printable
+from tsarm.plain import printable
+from tsarm.results import FrozenMapping
 
 
 @dataclass(frozen=True)

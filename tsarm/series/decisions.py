@@ -1,0 +1,80 @@
+"""The record of what the engine tested, found and did."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tsarm.errors import EstimationError
+from tsarm.series.stats.outcome import HypothesisTest, format_p
+
+# What a test or a fit may raise on data that it cannot handle.
+NUMERICAL_ERRORS = (EstimationError, ArithmeticError, np.linalg.LinAlgError)
+
+MODEL_WORDS = {
+    "levels": "the equation in levels",
+    "arma_errors": "the equation with ARMA errors",
+    "lagged": "the equation with lags",
+    "partial_adjustment": "the partial-adjustment equation",
+    "differences": "the equation in differences",
+    "vec": "the VEC",
+    "dynamic_ols": "dynamic OLS",
+}
+
+
+class Decision(NamedTuple):
+    """One row of ``decisions.csv``."""
+
+    step: str
+    subject: str
+    test: str
+    statistic: float
+    pvalue: float
+    level: float
+    lags: int | None
+    outcome: str
+    reason: str
+
+
+class Log:
+    """A sector's decisions in order, and the cautions that belong in its note."""
+
+    def __init__(self) -> None:
+        self.decisions: list[Decision] = []
+        self.cautions: list[str] = []
+
+    def note(self, step: str, subject: str, outcome: str, reason: str) -> None:
+        """Record a step that rests on no test of its own."""
+        blank = math.nan
+        self.decisions.append(
+            Decision(step, subject, "", blank, blank, blank, None, outcome, reason)
+        )
+
+    def test(
+        self,
+        step: str,
+        subject: str,
+        test: HypothesisTest,
+        level: float,
+        rejected: str,
+        accepted: str,
+    ) -> bool:
+        """Record a test with the sentence that fits its outcome. Returns whether it rejects."""
+        rejects = test.rejects(level)
+        outcome = "rejected" if rejects else "not rejected"
+        reason = f"{rejected if rejects else accepted} [{test.name}, {format_p(test.pvalue)}]."
+        found = (test.name, test.statistic, test.pvalue, level, test.lags)
+        self.decisions.append(Decision(step, subject, *found, outcome, reason))
+        return rejects
+
+    def eliminated(self, step: str, model: str, dropped: tuple[tuple[str, float], ...]) -> None:
+        """Record each block that general-to-specific elimination removed."""
+        for label, pvalue in dropped:
+            reason = f"Dropped {label} from {MODEL_WORDS[model]} ({format_p(pvalue)})."
+            found = (f"Exclusion of {label}", math.nan, pvalue, 0.05, None)
+            self.decisions.append(Decision(step, model, *found, "dropped", reason))
+
+
+def cause(error: Exception) -> str:
+    """Word a numerical failure for a person."""
+    return str(error) if isinstance(error, EstimationError) else "the data are nearly collinear"

@@ -1,0 +1,177 @@
+"""One sector from start to end: break, orders of integration, table IX.1, checks, interval."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tsarm.errors import TooFewDataError
+from tsarm.results import Status
+from tsarm.series import checks
+from tsarm.series.decisions import MODEL_WORDS, NUMERICAL_ERRORS, Decision, Log, cause
+from tsarm.series.degenerate import UnidentifiedError, exact_fit, require_length, usable_controls
+from tsarm.series.evidence import LEVEL, Evidence, gather
+from tsarm.series.fits import Fits
+from tsarm.series.integration import Integration, classify
+from tsarm.series.models.candidate import Candidate
+from tsarm.series.paper import LETTERS, follow_paper
+from tsarm.series.sample import Sample, Settings
+from tsarm.series.sectors import Sector
+from tsarm.series.stats.breaks import step_search
+from tsarm.series.terms import Terms
+from tsarm.tables.window import PER_YEAR
+
+SHORT_SAMPLE = 40
+
+
+@dataclass
+class Findings:
+    """What the engine found for one sector, filled in as far as it got."""
+
+    status: Status = "ok"
+    notes: tuple[str, ...] = ()
+    decisions: tuple[Decision, ...] = ()
+    step: int | None = None  # position of the break
+    q: Integration | None = None
+    p: Integration | None = None
+    table_model: str | None = None
+    paper: Candidate | None = None
+    candidates: Mapping[str, Candidate] = field(default_factory=dict)
+    failures: Mapping[str, str] = field(default_factory=dict)
+    evidence: Evidence = field(default_factory=Evidence)
+    chosen: Candidate | None = None
+    reason: str | None = None
+    rivals: tuple[str, ...] = ()
+    interval: tuple[float, float] = (math.nan, math.nan)
+
+
+def _sample(sector: Sector, settings: Settings, log: Log) -> Sample:
+    """Lay out the deterministic terms, with the step if its date is given."""
+    per_year, step = PER_YEAR[sector.code], None
+    if settings.break_ordinal is not None:
+        step = settings.break_ordinal - sector.first
+        date = sector.label(step)
+        if 0 < step < len(sector):
+            log.note("break", "q", date, f"A new regime starts in {date}, as given.")
+        else:
+            step, reason = None, f"The break in {date} is outside this sample, so there is no step."
+            log.note("break", "q", "none", reason)
+            log.cautions += [reason] if len(sector) else []
+    elif not settings.search:
+        log.note("break", "q", "none", "No break was asked for.")
+    seasons = per_year if settings.seasonals else 1
+    terms = Terms(len(sector), settings.trend, step, seasons, sector.first % seasons)
+    return Sample(sector.q, sector.p, sector.controls, terms, per_year)
+
+
+def _search_break(sample: Sample, sector: Sector, settings: Settings, log: Log) -> Sample:
+    try:
+        regressors = {"p": sample.p} | sample.controls
+        test = step_search(sample.q, regressors, sample.terms, settings.simulation)
+    except NUMERICAL_ERRORS as error:
+        log.note("break", "q", "skipped", f"No break could be searched for: {cause(error)}.")
+        return sample
+    date = sector.label(test.break_date)
+    kept = f"The search finds a new regime from {date}"
+    discarded = f"The best date for a break, {date}, lacks evidence, so there is no step"
+    if log.test("break", "q", test, LEVEL, kept, discarded):
+        return replace(sample, terms=replace(sample.terms, step=test.break_date))
+    return sample
+
+
+def _widen(found: Findings, chosen: Candidate, length: int, log: Log) -> None:
+    """Stretch the interval over the rivals that the tests do not rule out."""
+    rivals = checks.rivals(chosen.model, found.evidence, found.candidates, length)
+    for name, why in rivals.items():
+        low, high = checks.reach(found.candidates[name])
+        found.interval = min(found.interval[0], low), max(found.interval[1], high)
+        reason = f"The interval also covers {MODEL_WORDS[name]} ({low:.2f} to {high:.2f}): {why}."
+        log.note("interval", name, "covered", reason)
+    found.rivals = tuple(rivals)
+
+
+def _cautions(found: Findings, chosen: Candidate, length: int) -> list[str]:
+    evidence, cautions = found.evidence, []
+    if length < SHORT_SAMPLE:
+        cautions.append(f"Short sample: with {length} periods the tests have little power.")
+    if chosen.model == "vec" and not evidence.no_relation < LEVEL:
+        cautions.append("The VEC assumes cointegration, which the trace test does not confirm.")
+    if not math.isfinite(found.interval[1] - found.interval[0]):
+        cautions.append("The data do not bound the long-run elasticity.")
+    elif found.interval[1] < 0:
+        cautions.append("The sign is wrong: imports fall when they become cheaper.")
+    return cautions
+
+
+def _run(sector: Sector, settings: Settings, found: Findings, log: Log) -> None:
+    sample = _sample(sector, settings, log)
+    require_length(sample)
+    sample = usable_controls(sample, log)
+    found.step = sample.terms.step
+    if exact := exact_fit(sample):
+        found.chosen, found.candidates = exact, {exact.model: exact}
+        found.interval = exact.sigma, exact.sigma
+        found.reason = "q is an exact function of p and the other terms, so nothing can be tested."
+        log.note("choice", "model", exact.model, found.reason)
+        log.cautions.append("The fit is exact: check that one series was not made from another.")
+        return
+    if settings.search:
+        sample = _search_break(sample, sector, settings, log)
+        found.step = sample.terms.step
+
+    found.q, found.p = q, p = [
+        classify(name, values, sample.terms, settings, log, searched=settings.search)
+        for name, values in (("q", sample.q), ("p", sample.p))
+    ]
+    found.table_model, paper = follow_paper(sample, q, p, settings, log)
+    found.paper = paper if isinstance(paper, Candidate) else None
+
+    fits = Fits(sample, settings)
+    found.candidates = fits.candidates
+    found.failures = {model: cause(error) for model, error in fits.failures.items()}
+    is_automatic = settings.procedure == "checked" and settings.model is None
+    found.evidence = gather(
+        fits, settings.simulation, log, "check" if is_automatic else "diagnostic"
+    )
+
+    if settings.model is not None:
+        if settings.model in fits.failures:
+            raise fits.failures[settings.model]
+        chosen, found.reason = fits.candidates[settings.model], "This model was asked for."
+    elif is_automatic:
+        model, found.reason = checks.choose(found.evidence, fits.candidates)
+        chosen = fits.candidates[model]
+    elif isinstance(paper, Exception):
+        raise paper
+    else:
+        chosen = fits.candidates[paper.model] = paper
+        found.reason = f"The paper's model {found.table_model}: {LETTERS[found.table_model]}."
+    found.chosen, found.interval = chosen, (chosen.ci_low, chosen.ci_high)
+    reason = f"The estimate comes from {MODEL_WORDS[chosen.model]}. {found.reason}"
+    log.note("choice", "model", chosen.model, reason)
+    if chosen is not paper:
+        log.eliminated("choice", chosen.model, chosen.dropped)
+    if is_automatic:
+        _widen(found, chosen, len(sample), log)
+    log.cautions += _cautions(found, chosen, len(sample))
+
+
+def estimate_sector(sector: Sector, settings: Settings) -> Findings:
+    """Estimate one sector. Whatever goes wrong becomes its status and note."""
+    found, log = Findings(), Log()
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            _run(sector, settings, found, log)
+    except Exception as error:  # one bad sector never stops the rest
+        statuses: dict[type, Status] = {
+            TooFewDataError: "too_few_data",
+            UnidentifiedError: "unidentified",
+        }
+        found.status, found.chosen = statuses.get(type(error), "failed"), None
+        found.interval, found.rivals = (math.nan, math.nan), ()
+        why = cause(error) if isinstance(error, NUMERICAL_ERRORS) else f"internal error {error!r}"
+        log.cautions.insert(0, f"No estimate: {why}.")
+        log.note("choice", "model", found.status, log.cautions[0])
+    found.notes, found.decisions = (*log.cautions, *sector.notes), tuple(log.decisions)
+    return found

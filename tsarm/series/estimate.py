@@ -1,0 +1,231 @@
+"""`estimate_series`: check the options, split the table, run the engine on each sector."""
+
+from collections.abc import Collection, Sequence
+from functools import partial
+from numbers import Integral
+from typing import Any, Literal
+
+import pandas as pd
+
+from tsarm.errors import InputError
+from tsarm.parallel import Progress, count_workers, run_each
+from tsarm.results import FrozenMapping, Run
+from tsarm.series.checks import RULES
+from tsarm.series.engine import SHORT_SAMPLE, Findings, estimate_sector
+from tsarm.series.results import SectorResult, SeriesResult
+from tsarm.series.sample import Settings
+from tsarm.series.sectors import Sector, split_sectors, with_empty_sectors
+from tsarm.series.stats.null import Simulation
+from tsarm.series.stats.perron import BREAK_TERMS
+from tsarm.series.variables import count
+from tsarm.tables import read_series
+from tsarm.tables.sources import Source
+from tsarm.tables.window import PER_YEAR, frequency_code, keep_window, read_period
+
+_FREQUENCIES = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
+_BREAK = "--break (break_date= in Python)"
+MOST_LAGS = 36
+MOST_CONTROLS = 20
+
+
+def _require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")
+
+
+def _require_whole(name: str, value: Any, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= int(value) <= most:
+        raise InputError(f"{name} must be a whole number from 0 to {most:,}; got {value!r}.")
+    return int(value)
+
+
+def _target_frequency(source: str, convert_to: str | None) -> str:
+    if convert_to is None:
+        return source
+    _require_choice("convert_to", convert_to, _FREQUENCIES)
+    if PER_YEAR[_FREQUENCIES[convert_to]] > PER_YEAR[source]:
+        raise InputError(f"The data cannot be made {convert_to}: their periods are longer.")
+    return _FREQUENCIES[convert_to]
+
+
+def _given_break(value: object, periods: pd.Series, code: str, warnings: list[str]) -> pd.Period:
+    written = read_period(value, frequency_code(periods), _BREAK)
+    date = written.asfreq(code, "S")
+    first, last = periods.min().asfreq(code), periods.max().asfreq(code)
+    if not first < date <= last:
+        raise InputError(
+            f"{_BREAK}: a new regime cannot start in {date}, since the data run from "
+            f"{first} to {last}. Give a later period than the first, auto or none."
+        )
+    if written.freqstr != date.freqstr:
+        warnings.append(f"The break {value} was taken as {date}.")
+    return date
+
+
+def _data_warnings(frame: pd.DataFrame, windowed: pd.DataFrame, is_converted: bool) -> list[str]:
+    warnings = list(frame.attrs.get("notes", ()))
+    if is_converted and {"q", "p"} <= set(frame):
+        warnings.append("Ready-made q and p were converted by taking their means.")
+    if len(windowed) < len(frame):
+        warnings.append(f"Left out {count(len(frame) - len(windowed), 'row')} outside the window.")
+    return warnings
+
+
+def _sample_warnings(sectors: Sequence[Sector], findings: Sequence[Findings]) -> list[str]:
+    warnings = []
+    pairs = zip(sectors, findings, strict=True)
+    if short := sum(len(sector) < SHORT_SAMPLE and found.status == "ok" for sector, found in pairs):
+        warnings.append(
+            f"Short sample: fewer than {SHORT_SAMPLE} periods in {count(short, 'sector')}. The "
+            "tests have little power there, so rely on the intervals, not on the point estimates."
+        )
+    if changed := sum(bool(sector.notes) for sector in sectors):
+        warnings.append(
+            f"Data were set aside or adjusted in {count(changed, 'sector')}: see the notes."
+        )
+    return warnings
+
+
+def estimate_series(
+    data: Source,
+    *,
+    break_date: str | int | pd.Period | None = "auto",
+    procedure: Literal["checked", "paper"] = "checked",
+    model: str | None = None,
+    controls: Sequence[str] = (),
+    start: str | int | pd.Period | None = None,
+    end: str | int | pd.Period | None = None,
+    convert_to: str | None = None,
+    trend: bool = True,
+    seasonals: bool = True,
+    volatility: bool = True,
+    lag_rule: str = "paper",
+    max_lags: int | None = None,
+    perron_model: str = "B4",
+    seed: int = 0,
+    jobs: int = 1,
+    progress: Progress | None = None,
+) -> SeriesResult:
+    """Estimate each sector's long-run elasticity between home goods and imports.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame or path
+        A series table, as `read_series` takes or returns it.
+    break_date : period, "auto", "none" or None
+        The first period of the new regime. "auto" searches in each sector, and keeps a break only
+        on evidence.
+    procedure : {"checked", "paper"}
+        "paper" follows Tourinho, Kume and Pedroso. "checked" goes on to test what each model
+        assumes, and widens the interval where the choice is close.
+    model : {"levels", "arma_errors", "lagged", "differences", "vec"}, optional
+        Use this model in every sector, with its own interval.
+    controls : sequence of str
+        Other columns to enter the equation as they are.
+    start, end : period, optional
+        The first and the last period to use.
+    convert_to : {"quarterly", "annual"}, optional
+        Combine shorter periods into these first.
+    trend, seasonals : bool
+        Whether the equation starts with a linear trend, and with seasonal dummies.
+    volatility : bool
+        Whether price volatility is a control, where it is a column or months are converted.
+    lag_rule : {"paper", "aic", "bic"}
+        How the unit-root tests and the paper's VEC choose their lags. "paper" tests down.
+    max_lags : int, optional
+        The most lagged changes to try. The length of the sample caps it too.
+    perron_model : {"B4", "A", "B", "C"}
+        The break in Perron's test: the paper's equation (B4), or one of Perron's own models.
+    seed : int
+        Seed of the simulated p-values.
+    jobs : int
+        Worker processes; -1 for one per core. The results do not depend on it.
+    progress : callable, optional
+        Called with the number of sectors done and their total.
+
+    Returns
+    -------
+    SeriesResult
+        With a row for every sector. One that has no estimate has a status and a note.
+
+    Raises
+    ------
+    InputError
+        If the table or an option cannot be used.
+
+    Examples
+    --------
+    >>> from tsarm import simulate
+    >>> data, truth = simulate.series(sectors=3)
+    >>> result = estimate_series(data, break_date="1990Q4")
+    >>> steady = result["01 levels"]
+    >>> bool(steady.ci_low < truth.truth[0] < steady.ci_high)
+    True
+    """
+    _require_choice("procedure", procedure, ("checked", "paper"))
+    _require_choice("lag_rule", lag_rule, ("paper", "aic", "bic"))
+    _require_choice("perron_model", perron_model, BREAK_TERMS)
+    if model is not None:
+        _require_choice("model", model, RULES)
+    if max_lags is not None:
+        max_lags = _require_whole("max_lags", max_lags, MOST_LAGS)
+    seed = _require_whole("seed", seed, 2**63 - 1)
+    count_workers(jobs)
+    controls = [controls] if isinstance(controls, str) else list(controls)
+    if len(controls) > MOST_CONTROLS:
+        raise InputError(f"{len(controls)} controls are past the limit of {MOST_CONTROLS}.")
+
+    is_simulated = isinstance(data, pd.DataFrame) and bool(data.attrs.get("simulated"))
+    whole = read_series(data)
+    frame = keep_window(whole, start, end)
+    source = frequency_code(frame["period"])
+    code = _target_frequency(source, convert_to)
+    warnings = _data_warnings(whole, frame, code != source)
+    mode = str(break_date).strip().lower()
+    date = (
+        None
+        if mode in ("auto", "none")
+        else _given_break(break_date, frame["period"], code, warnings)
+    )
+
+    settings = Settings(
+        procedure=procedure,
+        model=model,
+        search=mode == "auto",
+        break_ordinal=None if date is None else date.ordinal,
+        trend=bool(trend),
+        seasonals=bool(seasonals),
+        lag_rule=lag_rule,
+        max_lags=max_lags,
+        perron_model=perron_model,
+        simulation=Simulation(seed=seed),
+    )
+    sectors = list(split_sectors(frame, controls=controls, volatility=volatility, code=code))
+    sectors = with_empty_sectors(sectors, whole) if len(frame) < len(whole) else sectors
+    findings = run_each(
+        partial(estimate_sector, settings=settings), sectors, jobs=jobs, progress=progress
+    )
+
+    options = {
+        "break_date": mode if date is None else str(date),
+        "procedure": procedure,
+        "model": model,
+        "controls": tuple(controls),
+        "start": None if start is None else str(start),
+        "end": None if end is None else str(end),
+        "convert_to": convert_to,
+        "trend": bool(trend),
+        "seasonals": bool(seasonals),
+        "volatility": bool(volatility),
+        "lag_rule": lag_rule,
+        "max_lags": max_lags,
+        "perron_model": perron_model,
+    }
+    run = Run(
+        FrozenMapping(options),
+        seed,
+        tuple(FrozenMapping(source) for source in whole.attrs.get("inputs", ())),
+        (*warnings, *_sample_warnings(sectors, findings)),
+        is_simulated,
+    )
+    return SeriesResult(tuple(map(partial(SectorResult, run=run), sectors, findings)), run)

@@ -1,0 +1,221 @@
+"""The results of `estimate_series`."""
+
+import difflib
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from tsarm.results import Result, Run, Status
+from tsarm.series import rows, text
+from tsarm.series.engine import Findings
+from tsarm.series.sectors import Sector
+
+Key = str | tuple[str, str]
+
+
+class _SeriesTables(Result):
+    """The tables, which are the same for one sector and for many."""
+
+    command: ClassVar[str] = "series"
+
+    @property
+    @abstractmethod
+    def sectors(self) -> tuple["SectorResult", ...]:
+        """Each sector's result, in the order of the table."""
+
+    @property
+    def _key_names(self) -> list[str]:
+        return list(self.sectors[0]._sector.keys)
+
+    def _frame(self, name: str, make: rows.RowMaker) -> pd.DataFrame:
+        made = (row for each in self.sectors for row in make(each._sector, each._found))
+        return rows.as_frame(name, self._key_names, made)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each sector, failures included."""
+        return rows.as_frame("estimates", self._key_names, (each._row for each in self.sectors))
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """A row for each specification tried."""
+        return self._frame("candidates", rows.candidate_rows)
+
+    @property
+    def decisions(self) -> pd.DataFrame:
+        """A row for each test and decision, with its reason."""
+        return self._frame("decisions", rows.decision_rows)
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """A row for each term of the chosen equation."""
+        return self._frame("coefficients", rows.coefficient_rows)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "estimates": self.table,
+            "candidates": self.candidates,
+            "decisions": self.decisions,
+            "coefficients": self.coefficients,
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SectorResult(_SeriesTables):
+    """One sector's estimate, with everything that led to it.
+
+    It has the tables of `SeriesResult`, for this sector alone.
+    """
+
+    _sector: Sector
+    _found: Findings
+    run: Run
+
+    @cached_property
+    def _row(self) -> rows.Row:
+        return rows.estimate_row(self._sector, self._found)
+
+    @property
+    def sectors(self) -> tuple["SectorResult", ...]:
+        """A tuple of this one result."""
+        return (self,)
+
+    @property
+    def key(self) -> Key:
+        """The sector's label, or the pair of importer and sector."""
+        keys = self._sector.keys
+        return (keys["importer"], keys["sector"]) if "importer" in keys else keys["sector"]
+
+    @property
+    def sigma(self) -> float:
+        """The long-run elasticity; NaN without an estimate."""
+        return self._row.get("sigma", math.nan)
+
+    @property
+    def se(self) -> float:
+        """The standard error in the chosen model."""
+        return self._row.get("se", math.nan)
+
+    @property
+    def ci_low(self) -> float:
+        """The lower end of the 95% interval."""
+        return self._found.interval[0]
+
+    @property
+    def ci_high(self) -> float:
+        """The upper end of the 95% interval."""
+        return self._found.interval[1]
+
+    @property
+    def status(self) -> Status:
+        """``ok``, ``unidentified``, ``too_few_data`` or ``failed``."""
+        return self._found.status
+
+    @property
+    def note(self) -> str:
+        """Cautions, and what was set aside."""
+        return self._row["note"]
+
+    @property
+    def model(self) -> str | None:
+        """The model behind the estimate."""
+        return self._row.get("model")
+
+    @property
+    def break_date(self) -> str | None:
+        """The first period of the new regime."""
+        return self._row["break_date"]
+
+    @property
+    def equation(self) -> str | None:
+        """The fitted equation as text."""
+        return text.equation(self._found.chosen) if self._found.chosen else None
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The periods used, with q, p, the controls, the one-step fit of q and its residual."""
+        sector, chosen = self._sector, self._found.chosen
+        residual = np.full(len(sector), np.nan)
+        if chosen:
+            residual[-chosen.nobs :] = chosen.residuals
+        ordinals = np.arange(sector.first, sector.first + len(sector))
+        columns = {"period": pd.PeriodIndex.from_ordinals(ordinals, freq=sector.code)}
+        series = {"q": sector.q, "p": sector.p} | sector.controls
+        fit = {"fitted": sector.q - residual, "residual": residual}
+        return pd.DataFrame({**columns, **series, **fit})
+
+    def summary(self) -> str:
+        """Return the estimate, the fitted equation, and every test with what it decided."""
+        return text.sector_summary(self._sector, self._found, self.run)
+
+    def __repr__(self) -> str:
+        found = f"sigma={self.sigma:.3g}, model={self.model!r}" if self.model else self.status
+        return f"<SectorResult {self.key!r}: {found}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SeriesResult(_SeriesTables):
+    """The estimates for every sector of a table.
+
+    ``result["Steel"]``, or ``result["France", "Steel"]`` where there are several importers, gives
+    a `SectorResult`. Iterating gives the keys.
+    """
+
+    _sectors: tuple[SectorResult, ...]
+    run: Run
+
+    @property
+    def sectors(self) -> tuple[SectorResult, ...]:
+        """Each sector's result, in the order of the table."""
+        return self._sectors
+
+    @cached_property
+    def _by_key(self) -> dict[Key, Sequence[SectorResult]]:
+        found: dict[Key, list[SectorResult]] = {}
+        for each in self._sectors:
+            for key in {each.key, each._sector.keys["sector"]}:
+                found.setdefault(key, []).append(each)
+        return dict(found)
+
+    def __getitem__(self, key: Key) -> SectorResult:
+        matches = self._by_key.get(key, ())
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise KeyError(f"Several importers have {key!r}: name one, as in {matches[0].key!r}.")
+        near = difflib.get_close_matches(repr(key), list(map(repr, self)), cutoff=0.0)
+        raise KeyError(f"There is no sector {key!r}. The nearest: {', '.join(near)}.")
+
+    def __contains__(self, key: Key) -> bool:
+        return key in self._by_key
+
+    def __iter__(self) -> Iterator[Key]:
+        return (each.key for each in self._sectors)
+
+    def __len__(self) -> int:
+        return len(self._sectors)
+
+    def summary(self, *, max_rows: int | None = None) -> str:
+        """Return a line for each sector, the counts by model and status, and the warnings.
+
+        Parameters
+        ----------
+        max_rows : int, optional
+            The most sectors to list. The counts cover them all.
+
+        Returns
+        -------
+        str
+        """
+        found = [each._row for each in self._sectors]
+        return text.series_summary(found, self._key_names, self.run, max_rows)
+
+    def __repr__(self) -> str:
+        done = sum(each.status == "ok" for each in self._sectors)
+        return f"<SeriesResult: {done} of {len(self)} sectors estimated>"

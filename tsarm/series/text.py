@@ -1,0 +1,140 @@
+"""Results as plain text."""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+from statistics import median
+from typing import Any
+
+from tsarm.plain import aligned, number, printable
+from tsarm.results import Run
+from tsarm.series.decisions import MODEL_WORDS
+from tsarm.series.engine import Findings
+from tsarm.series.models.candidate import Candidate
+from tsarm.series.rows import Row
+from tsarm.series.sectors import Sector
+from tsarm.series.variables import count
+
+SIMULATED = "SIMULATED DATA: these are not estimates for any real economy."
+STEPS = {
+    "break": "Break",
+    "integration": "Order of integration",
+    "cross-check": "Cross-checks, which decide nothing",
+    "table": "The paper's decision table",
+    "paper": "The paper's procedure",
+    "check": "Checks",
+    "diagnostic": "Tests of the models' assumptions, which decide nothing here",
+    "choice": "Choice",
+    "interval": "Interval",
+}
+_WIDTH = 100
+
+
+def _wrapped(text: str, bullet: str = "") -> str:
+    indent = " " * len(bullet)
+    return textwrap.fill(printable(text), _WIDTH, initial_indent=bullet, subsequent_indent=indent)
+
+
+def _interval(low: float, high: float) -> str:
+    if math.isnan(low):
+        return ""
+    return f"{number(low)} to {number(high)}" if math.isfinite(high - low) else "unbounded"
+
+
+def _sum(terms: dict[str, float]) -> str:
+    parts = [
+        f"{'-' if value < 0 else '+'} {abs(value):.3g}" + ("" if name == "constant" else f" {name}")
+        for name, value in terms.items()
+    ]
+    return " ".join(parts).removeprefix("+ ")
+
+
+def equation(candidate: Candidate) -> str:
+    """Write the fitted equation. D.x is the change in x, and x(-1) its value a period earlier."""
+    own: dict[str, float] = {}
+    relation, errors = {}, []
+    for name, (value, _) in candidate.coefficients.items():
+        if candidate.model == "vec" and name.startswith("long run: "):
+            relation[name.removeprefix("long run: ")] = value
+        elif name.startswith(("AR(", "MA(")):
+            errors.append(f"{name} {value:.3g}")
+        elif not name.startswith("price equation: "):
+            own[name] = value
+    seasonals = [name for name in own if name.removeprefix("season").isdigit() and "s" in name]
+    shown = {name: value for name, value in own.items() if name not in seasonals}
+    text = f"{candidate.dependent} = {_sum(shown)}{' + seasonals' * bool(seasonals)} + error"
+    if errors:
+        text += f", where the error has {' and '.join(errors)}"
+    return text + (f", where gap = q - ({_sum(relation)})" if relation else "")
+
+
+def sector_summary(sector: Sector, found: Findings, run: Run) -> str:
+    """Tell one sector's result: the estimate, the equation, the candidates and every test."""
+    span = f", {sector.label(0)} to {sector.label(len(sector) - 1)}" if len(sector) else ""
+    name = printable(", ".join(sector.keys.values()))
+    lines = [SIMULATED] * run.simulated + [f"{name}{span} ({count(len(sector), 'period')})"]
+    if chosen := found.chosen:
+        lines += [
+            f"sigma = {number(chosen.sigma)} (s.e. {number(chosen.se)}), "
+            f"95% interval {_interval(*found.interval)}, from {MODEL_WORDS[chosen.model]}",
+            _wrapped(found.reason or ""),
+        ]
+    lines += [_wrapped(note, "Note: ") for note in found.notes]
+    if chosen:
+        lines += ["", f"Fitted equation: {chosen.specification}", _wrapped(equation(chosen), "  ")]
+    if found.candidates:
+        marks = dict.fromkeys(found.rivals, "in the interval")
+        rows = [
+            [
+                *(model, number(fit.sigma), number(fit.se), _interval(fit.ci_low, fit.ci_high)),
+                "chosen" if fit is chosen else marks.get(model, ""),
+            ]
+            for model, fit in found.candidates.items()
+        ]
+        lines += ["", aligned(["candidate", "sigma", "se", "95% interval", ""], rows, "<>>><")]
+    for step, title in STEPS.items():
+        reasons = [_wrapped(d.reason, "  - ") for d in found.decisions if d.step == step]
+        lines += ["", title, *reasons] if reasons else []
+    return "\n".join(lines)
+
+
+def _tally(values: Sequence[str]) -> str:
+    return ", ".join(f"{name} {times}" for name, times in Counter(values).most_common())
+
+
+def series_summary(rows: Sequence[Row], keys: Sequence[str], run: Run, most: int | None) -> str:
+    """Tell a whole run's result: a line for each sector, the counts and the warnings."""
+    done = [row for row in rows if "sigma" in row]
+    forced = f", model {run.options['model']}" if run.options["model"] else ""
+    lines = [SIMULATED] * run.simulated + [
+        f"Long-run Armington elasticities (procedure {run.options['procedure']}{forced})",
+        "",
+    ]
+    cells: list[list[Any]] = [
+        [
+            *(row[key] for key in keys),
+            number(row.get("sigma", math.nan)),
+            _interval(row.get("ci_low", math.nan), row.get("ci_high", math.nan)),
+            row.get("model", row["status"]),
+            row["table_model"] or "",
+            row["break_date"] or "",
+            str(row["nobs"]),
+            "*" if row["note"] else "",
+        ]
+        for row in rows[:most]
+    ]
+    headers = [*keys, "sigma", "95% interval", "model", "table", "break", "n", ""]
+    lines.append(aligned(headers, cells, "<" * len(keys) + ">><<<><"))
+    if len(cells) < len(rows):
+        lines.append(f"... and {len(rows) - len(cells):,} more")
+    if any(line[-1] for line in cells):
+        lines.append("* See the sector's note in the table of estimates.")
+    total = f"Estimated {len(done):,} of {count(len(rows), 'sector')}."
+    if done:
+        total += f" Median sigma {number(median(row['sigma'] for row in done))}."
+        total += f" Models: {_tally([row['model'] for row in done])}."
+    if len(done) < len(rows):
+        total += f" No estimate: {_tally([row['status'] for row in rows if 'sigma' not in row])}."
+    lines += ["", _wrapped(total), *(_wrapped(warning, "Note: ") for warning in run.warnings)]
+    return "\n".join(lines)
