@@ -8,7 +8,7 @@ from tsarm.errors import TooFewDataError
 from tsarm.series.regression import MIN_DOF, Array, Columns, basis, ols, residualise
 from tsarm.series.stats.null import CACHE_SIZE, Simulation, simulated_test
 from tsarm.series.stats.outcome import HypothesisTest
-from tsarm.series.stats.zivot_andrews import candidate_dates
+from tsarm.series.stats.zivot_andrews import Dates, candidate_dates
 from tsarm.series.terms import Terms, lagged, trim
 
 TRIM = 0.15
@@ -26,15 +26,15 @@ def segment(values: Array, shifts: int, min_size: int) -> list[list[int]]:
     return [[int(end) for end in search.predict(n_bkps=k)[:-1]] for k in range(1, shifts + 1)]
 
 
-def _step_statistics(values: Array, fixed: Array, dates: Array) -> Array:
+def _step_statistics(values: Array, fixed: Array, dates: Dates) -> Array:
     """Return the F statistic of a step, for each series (row) and date (column).
 
     The equation has the series' own lag. A step may build up through that lag, or arrive at once
     and leave the error to decay, which makes it a quasi-difference; the better of the two counts.
     """
     time = np.arange(1, values.shape[1])
-    step = residualise(1.0 * (time >= dates[:, None]), fixed)
-    before = residualise(1.0 * (time > dates[:, None]), fixed)
+    step = residualise((time >= dates[:, None]).astype(float), fixed)
+    before = residualise((time > dates[:, None]).astype(float), fixed)
     now, previous = residualise(values[:, 1:], fixed), residualise(values[:, :-1], fixed)
     square = np.vecdot(previous, previous)[:, None]
     root = np.vecdot(now, previous)[:, None] / square
@@ -65,7 +65,7 @@ def _null(terms: Terms, simulation: Simulation) -> Array:
     return simulation.run(statistics, terms.length).max(axis=0)
 
 
-def _proposals(values: Array, columns: Columns, changes: Array) -> Array:
+def _proposals(values: Array, columns: Columns, changes: Array) -> Dates:
     """Return the dates at which ruptures splits the residuals of the static equation."""
     shifts = min(_PROPOSED_SHIFTS, len(values) // 4)
     # A trend bends a step into a sawtooth, so several shifts are needed to be sure of finding it.
@@ -102,23 +102,24 @@ def step_search(
     )
 
 
-def _shift_statistic(values: Array, shifts: int, min_size: int) -> tuple[float, list[int], Array]:
+def _shift_statistic(values: Array, shifts: int, min_size: int) -> tuple[float, list[int]]:
     dates = segment(values, shifts, min_size)[-1]
     residuals = np.concatenate([part - part.mean() for part in np.split(values, dates)])
     total = values.var() * len(values)
     ssr = max(residuals @ residuals, 1e-12 * total)
-    return (total - ssr) / shifts / (ssr / (len(values) - shifts - 1)), dates, residuals
+    return (total - ssr) / shifts / (ssr / (len(values) - shifts - 1)), dates
 
 
 def mean_shifts(
     values: Array, shifts: int, min_size: int, simulation: Simulation
 ) -> HypothesisTest:
     """Date several shifts in the mean, and test them against an AR(1) with a constant mean."""
-    statistic, dates, residuals = _shift_statistic(values, shifts, min_size)
-    square = residuals @ residuals
-    root = float(residuals[1:] @ residuals[:-1] / square) if square else 0.0
-    # Fitting a mean to each regime biases the autocorrelation down by about this much.
-    root = float(np.clip(root + (shifts + 1) * (1 + 3 * root) / len(values), -0.99, 0.99))
+    statistic, dates = _shift_statistic(values, shifts, min_size)
+    # Persistence is measured under the null: the searched shifts would absorb much of it.
+    centred = values - values.mean()
+    root = float(centred[1:] @ centred[:-1] / (centred @ centred))
+    # The sample autocorrelation is too low by about this much (Marriott and Pope, 1954).
+    root = float(np.clip(root + (1 + 4 * root) / len(values), -0.99, 0.99))
 
     def statistics(shocks: Array) -> Array:
         shocks[:, 0] /= np.sqrt(1 - root**2)

@@ -8,6 +8,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tsarm.errors import EstimationError, TooFewDataError
 from tsarm.series.regression import MIN_DOF, Array, basis, residualise
@@ -16,10 +17,12 @@ from tsarm.series.stats.null import CACHE_SIZE, Simulation, simulated_test
 from tsarm.series.stats.outcome import HypothesisTest
 from tsarm.series.terms import difference, lagged, trim
 
+Dates = NDArray[np.intp]
+
 MODELS = ("level", "slope", "both")
 
 
-def candidate_dates(length: int, share: float, start: int = 1) -> Array:
+def candidate_dates(length: int, share: float, start: int = 1) -> Dates:
     """Return the break positions that leave this share, and 3 periods, in each regime."""
     margin = max(math.floor(share * length), 3)
     dates = np.arange(max(margin, start + 2), length - margin + 1)
@@ -34,10 +37,10 @@ def unit_rows(rows: Array) -> Array:
     return rows / np.where(lengths > 1e-8, lengths, np.inf)
 
 
-def _break_directions(time: Array, dates: Array, model: str, fixed: Array) -> list[Array]:
+def _break_directions(time: Array, dates: Dates, model: str, fixed: Array) -> list[Array]:
     """For each date, return orthonormal directions that the break terms add to `fixed`."""
     since = time - dates[:, None]
-    shapes = [] if model == "slope" else [1.0 * (since >= 0)]
+    shapes = [] if model == "slope" else [(since >= 0).astype(float)]
     if model != "level":
         shapes.append(np.maximum(since + 1.0, 0))
     directions: list[Array] = []
