@@ -1,0 +1,103 @@
+"""Save a result as a folder: its tables, the record of the run and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tsarm.report.record import run_record
+from tsarm.report.views import view_module
+from tsarm.tables.folder import check_output, output_folder
+from tsarm.tables.write import file_names, write_table
+
+if TYPE_CHECKING:
+    from tsarm.results import Result
+
+_RECORD = "run.json"
+_REPORT = "report.html"
+
+
+def _file_names(tables: Iterable[str], report: bool, formats: Sequence[str]) -> list[str]:
+    names = [name for table in tables for name in file_names(table, formats=formats)]
+    return [*names, *([_REPORT] if report else []), _RECORD]
+
+
+def _write_text(path: Path, text: str) -> None:
+    # A file name that is not UTF-8 holds lone surrogates; spelled out, they are valid JSON too.
+    path.write_bytes(text.encode("utf-8", "backslashreplace"))
+
+
+def check_save(
+    table_names: Iterable[str],
+    folder: str | PathLike[str],
+    *,
+    inputs: Iterable[str | PathLike[str]] = (),
+    report: bool = True,
+    formats: Sequence[str] = (),
+) -> None:
+    """Find out, before a long run, whether `save` will be able to write. Nothing is left behind.
+
+    Parameters
+    ----------
+    table_names : iterable of str
+        The tables of the result to come, without a suffix.
+    folder : path
+        Where the result will go. It need not exist.
+    inputs : iterable of path
+        The files that the run reads.
+    report : bool
+        Whether ``report.html`` will be written.
+    formats : sequence of {"xlsx", "stata", "latex"}
+        Copies to write beside each CSV table.
+
+    Raises
+    ------
+    InputError
+        If a format is unknown, or needs an extra that is not installed.
+    OutputError
+        If the folder cannot be written, or a name is taken by an input or a folder.
+    """
+    check_output(folder, inputs=inputs, names=_file_names(table_names, report, formats))
+
+
+def save(
+    result: Result, folder: str | PathLike[str], *, report: bool = True, formats: Sequence[str] = ()
+) -> Path:
+    """Write a result's tables, ``run.json`` and the report, all of them or none.
+
+    Parameters
+    ----------
+    result : Result
+    folder : path
+        Created if need be. An input file is never replaced.
+    report : bool
+        Whether to write ``report.html``.
+    formats : sequence of {"xlsx", "stata", "latex"}
+        Copies to write beside each CSV table. The LaTeX copies keep the columns that fit a page.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder.
+
+    Raises
+    ------
+    InputError
+        If a format is unknown, or needs an extra that is not installed.
+    OutputError
+        If writing fails, or a name is taken by an input or a folder.
+    """
+    tables = result._tables()
+    names = _file_names(tables, report, formats)
+    latex_columns = view_module(result, "latex").COLUMNS
+    inputs = [source["path"] for source in result.run.inputs]
+    with output_folder(folder, inputs=inputs) as staging:
+        for name, table in tables.items():
+            shown = [column for column in latex_columns.get(name, table) if column in table]
+            write_table(table, staging, name, formats=formats, latex_columns=shown)
+        if report:
+            _write_text(staging / _REPORT, view_module(result, "page").render(result))
+        _write_text(staging / _RECORD, run_record(result, names))
+    return Path(folder).expanduser()

@@ -1,0 +1,1 @@
+"""The page, the figures and the notebook view of `estimate_series`."""

@@ -1,0 +1,10 @@
+"""The columns of each table that fit a printed page. ``importer`` is shown where there is one."""
+
+_KEYS = ("importer", "sector")
+
+COLUMNS = {
+    "estimates": (*_KEYS, "sigma", "se", "ci_low", "ci_high", "nobs", "model", "status"),
+    "candidates": (*_KEYS, "model", "sigma", "se", "ci_low", "ci_high", "chosen"),
+    "decisions": (*_KEYS, "step", "reason"),
+    "coefficients": (*_KEYS, "dependent", "term", "coefficient", "se", "t"),
+}
