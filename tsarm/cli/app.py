@@ -1,0 +1,63 @@
+"""The list of commands, and the parsing of a command line."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from tsarm import __version__
+from tsarm.cli import console, demo, series
+from tsarm.errors import InputError
+
+_EPILOG = """\
+Try [bold]tsarm demo[/bold] first. [bold]tsarm COMMAND --help[/bold] has options and examples.
+
+Exit status:
+  0  done, even if some rows have no estimate
+  1  nothing could be estimated
+  2  bad input or usage
+"""
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode="rich",
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+app.command(epilog=series.EXAMPLES)(series.series)
+app.command(epilog=demo.EXAMPLES)(demo.demo)
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        console.show(f"tsarm {__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog=_EPILOG)
+def _tsarm(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            metavar="",
+            help="Show the version and exit.",
+            callback=_show_version,
+            is_eager=True,
+        ),
+    ] = False,
+) -> None:
+    """Armington trade elasticities, with honest intervals and the reason for every model."""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line and return its exit status. Bad usage raises `InputError`."""
+    command = typer.main.get_command(app)
+    try:
+        status = command.main(list(arguments) or ["--help"], "tsarm", standalone_mode=False)
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        path = context.command_path if context else "tsarm"
+        message = error.format_message()
+        stop = "" if message.endswith((".", "?")) else "."
+        raise InputError(f"{message}{stop} See: {path} --help") from None
+    return status or console.ExitStatus.DONE

@@ -1,0 +1,53 @@
+"""What the commands print. It is plain text, so no label is ever read as markup."""
+
+import io
+import os
+import sys
+from enum import IntEnum
+from typing import TextIO
+
+from tsarm.plain import printable
+
+
+class ExitStatus(IntEnum):
+    """How a command ended."""
+
+    DONE = 0
+    NO_ESTIMATE = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130
+
+
+def tolerate_any_character() -> None:
+    """Have the standard streams spell out a character that their encoding lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def show(text: str) -> None:
+    """Print on standard output. Users' text within `text` must already be printable."""
+    _write(sys.stdout, text)
+
+
+def remark(line: str) -> None:
+    """Print one line on standard error."""
+    _write(sys.stderr, printable(line))
+
+
+def error(message: str) -> None:
+    """Print why the command failed."""
+    remark(f"Error: {message}")
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is None:  # The process was started with this stream closed.
+        return
+    try:
+        print(text, file=stream, flush=True)
+    except OSError:
+        # The reader has left, as `head` does. The run goes on, since its files are the result,
+        # and the stream is pointed at nothing so that Python's flush at exit cannot fail.
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, stream.fileno())
+        os.close(nowhere)

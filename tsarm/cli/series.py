@@ -1,0 +1,202 @@
+"""``tsarm series``: an elasticity for each sector of a table of time series."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import typer
+
+from tsarm.cli import options
+from tsarm.cli.options import SAMPLE, option, switch
+from tsarm.cli.output import MOST_ROWS, Output
+from tsarm.cli.progress import show_progress
+
+TABLES = ("estimates", "candidates", "decisions", "coefficients")
+EXAMPLES = """\
+[bold]Examples[/bold]
+
+Search each sector for a break:
+  tsarm series sectors.xlsx
+
+Follow the paper, with its break:
+  tsarm series sectors.csv --break 1990Q4 --procedure paper
+
+Turn months into quarters, and use twenty years:
+  tsarm series monthly.csv --convert-to quarterly --from 1980 --to 1999
+
+Name a column, and add a control:
+  tsarm series sectors.csv --column sector=Code --control gdp
+
+Write copies for Stata and LaTeX:
+  tsarm series sectors.csv --format stata,latex --out results
+"""
+
+_EQUATION = "Equation"
+_TESTS = "Unit-root tests"
+
+Files = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE",
+        help="CSV, Excel, ODS, Stata or Parquet, plain or in gzip or zip. "
+        "Several files or a glob are read as one table.",
+    ),
+]
+Break = Annotated[
+    str,
+    option(
+        "--break",
+        "PERIOD",
+        _EQUATION,
+        "The first period of the new regime, such as 1990Q4; auto to search in each sector and "
+        "keep a break only on evidence; or none.",
+    ),
+]
+Procedure = Annotated[
+    Literal["checked", "paper"],
+    option(
+        "--procedure",
+        "NAME",
+        _EQUATION,
+        "paper follows Tourinho, Kume and Pedroso. checked also tests what each model assumes, "
+        "and widens the interval where the choice is close.",
+    ),
+]
+Model = Annotated[
+    Literal["levels", "arma_errors", "lagged", "differences", "vec"] | None,
+    option(
+        "--model",
+        "NAME",
+        _EQUATION,
+        "Use one model in every sector: levels, arma_errors, lagged, differences or vec.",
+    ),
+]
+Controls = Annotated[
+    list[str] | None,
+    option("--control", "HEADER", _EQUATION, "A column to enter as it is. Repeat for more."),
+]
+NoTrend = Annotated[bool, switch("--no-trend", _EQUATION, "Leave out the linear trend.")]
+NoSeasonals = Annotated[
+    bool, switch("--no-seasonals", _EQUATION, "Leave out the seasonal dummies.")
+]
+NoVolatility = Annotated[bool, switch("--no-volatility", _EQUATION, "Leave out price volatility.")]
+ConvertTo = Annotated[
+    options.Frequency | None,
+    option("--convert-to", "NAME", SAMPLE, "First combine periods into quarterly or annual ones."),
+]
+LagRule = Annotated[
+    Literal["paper", "aic", "bic"],
+    option(
+        "--lag-rule",
+        "RULE",
+        _TESTS,
+        "How these tests and the paper's VEC choose lags: paper (testing down), aic or bic.",
+    ),
+]
+MaxLags = Annotated[
+    int | None,
+    option(
+        "--max-lags",
+        "N",
+        _TESTS,
+        "The most lagged changes to try. The sample's length caps it too.",
+    ),
+]
+PerronModel = Annotated[
+    Literal["B4", "A", "B", "C"],
+    option(
+        "--perron-model",
+        "NAME",
+        _TESTS,
+        "The break in Perron's test: B4 (the paper's equation), or his own A (level), B (slope) "
+        "or C (both).",
+    ),
+]
+
+
+def series(
+    files: Files,
+    *,
+    break_date: Break = "auto",
+    procedure: Procedure = "checked",
+    model: Model = None,
+    controls: Controls = None,
+    no_trend: NoTrend = False,
+    no_seasonals: NoSeasonals = False,
+    no_volatility: NoVolatility = False,
+    start: options.Start = None,
+    end: options.End = None,
+    convert_to: ConvertTo = None,
+    out: options.Out = "tsarm-series",
+    formats: options.Formats = None,
+    no_report: options.NoReport = False,
+    quiet: options.Quiet = False,
+    lag_rule: LagRule = "paper",
+    max_lags: MaxLags = None,
+    perron_model: PerronModel = "B4",
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    frequency: options.PeriodFrequency = None,
+    tariff_unit: options.TariffUnit = None,
+    duplicates: options.Duplicates = "error",
+    jobs: options.Jobs = 1,
+    seed: options.Seed = 0,
+) -> None:
+    """Estimate each sector's long-run elasticity between home goods and imports.
+
+    The table has a row for each sector and period, with the columns
+      sector, period
+      import_quantity or import_value; import_price
+      domestic_quantity or domestic_value; domestic_price
+      optionally importer, exchange_rate, tariff, collected_tariff, volatility
+
+    production_value with export_value can stand for domestic_value.
+    The log ratios q and p can stand for all quantities and prices.
+    """
+    from tsarm import estimate_series, read_series
+    from tsarm.results import FrozenMapping
+
+    output = Output(out, TABLES, options.format_names(formats), not no_report, quiet)
+    reading: dict[str, Any] = {
+        "columns": FrozenMapping(options.column_headers(columns)),
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+        "date_order": date_order,
+        "frequency": frequency,
+        "tariff_unit": tariff_unit,
+        "duplicates": duplicates,
+    }
+    data = read_series(files, **reading)
+    output.check(source["path"] for source in data.attrs["inputs"])
+    with show_progress("sectors", quiet=quiet) as progress:
+        result = estimate_series(
+            data,
+            break_date=break_date,
+            procedure=procedure,
+            model=model,
+            controls=controls or (),
+            start=start,
+            end=end,
+            convert_to=convert_to,
+            trend=not no_trend,
+            seasonals=not no_seasonals,
+            volatility=not no_volatility,
+            lag_rule=lag_rule,
+            max_lags=max_lags,
+            perron_model=perron_model,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+        )
+    # The engine saw only the table as read, but repeating the run takes these options too.
+    run = replace(result.run, options=FrozenMapping({**result.run.options, **reading}))
+    result = replace(result, run=run)
+
+    if not quiet:
+        output.show(result.summary(max_rows=MOST_ROWS))
+    output.save(result)
+    if not any(sector.model for sector in result.sectors):
+        raise output.nothing_estimated([(sector.key, sector.note) for sector in result.sectors])
