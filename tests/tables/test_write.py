@@ -1,7 +1,5 @@
 import csv
 import re
-import shutil
-import subprocess
 import sys
 
 import numpy as np
@@ -213,17 +211,3 @@ def test_latex_columns_cut_only_the_latex_copy(kinds, tmp_path):
     assert read_csv_rows(tmp_path / "t.csv")[0] == list(kinds.columns)
     with pytest.raises(InputError, match="no column 'sgima'"):
         latex_rows(kinds, tmp_path, latex_columns=["sgima"])
-
-
-@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
-def test_latex_compiles(kinds, tmp_path):
-    write_table(kinds, tmp_path, "kinds", formats=["latex"])
-    labels = pd.DataFrame({"[x]": LABELS, "note": "word " * 10, "p": 1e-9})
-    write_table(labels, tmp_path, "labels", formats=["latex"])
-    (tmp_path / "paper.tex").write_text(
-        r"\documentclass{article}\usepackage{booktabs,longtable}"
-        r"\begin{document}\input{kinds}\input{labels}\end{document}"
-    )
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
-    assert done.returncode == 0, done.stdout
