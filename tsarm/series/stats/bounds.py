@@ -62,7 +62,7 @@ def bounds(
         raise EstimationError("the series is an exact combination of the other terms")
     others = [name for name in others if name in fit]
     joint, ratio = fit.f_statistic([own, *others]), fit[own] / fit.se({own: 1})
-    case = simulation.terms(terms), len(others), 0 if simulation.asymptotic else lags
+    case = simulation.terms(terms), len(others), simulation.lags(lags, terms.length)
     (f_lower, t_lower), (f_upper, t_upper) = (
         _null(*case, integrated, simulation) for integrated in (False, True)
     )

@@ -135,9 +135,9 @@ def trace_test(
     system: System, canonical: Canonical, rank: int, simulation: Simulation
 ) -> HypothesisTest:
     """Test that there are at most `rank` long-run relations."""
-    terms, lags = simulation.terms(system.terms), system.lags
+    terms, lags = simulation.terms(system.terms), simulation.lags(system.lags, system.terms.length)
     if simulation.asymptotic:
-        terms, lags = replace(terms, seasons=1), 0
+        terms = replace(terms, seasons=1)
     controls = sum(name in system.controls for name in canonical.names)
     return simulated_test(
         f"Johansen trace (rank {rank})",

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from tsarm.errors import TooFewDataError
 from tsarm.results import FrozenMapping
 from tsarm.series.regression import Array
 from tsarm.series.stats.outcome import HypothesisTest
@@ -36,6 +37,10 @@ class Simulation:
     def length(self, length: int) -> int:
         """Return the length at which a sample of this length is simulated."""
         return _ASYMPTOTIC_LENGTH if self.asymptotic else min(length, _LONGEST)
+
+    def lags(self, lags: int, length: int) -> int:
+        """Return the lags that cost the simulated sample as large a share of its periods."""
+        return 0 if self.asymptotic else round(lags * self.length(length) / length)
 
     def terms(self, terms: Terms) -> Terms:
         """Carry deterministic terms over to the simulated length."""
@@ -104,6 +109,9 @@ def f_test(
 
 def gram(rows: Array, *bases: Array) -> list[Array]:
     """Return each draw's cross products after removing each orthonormal basis."""
+    count, nobs = rows.shape[-2] + max(map(len, bases)), rows.shape[-1]
+    if count >= nobs:
+        raise TooFewDataError(f"{nobs} observations are too few to simulate {count} terms")
     products = rows @ rows.swapaxes(-1, -2)
     flat = rows.reshape(-1, rows.shape[-1])
     loadings = [(flat @ basis.T).reshape(*rows.shape[:-1], len(basis)) for basis in bases]
