@@ -159,6 +159,8 @@ def ols(target: Array, columns: Columns) -> Fit:
     """Fit by least squares, leaving out any column that repeats earlier ones."""
     names, rows, factor = factorise(columns, [target])
     size = len(names)
+    if not size:  # LAPACK would print a complaint and go on
+        raise EstimationError("every term of the equation is zero")
     dof = len(target) - size
     if dof < MIN_DOF:
         raise TooFewDataError(f"{len(target)} observations are too few for {size} terms")
