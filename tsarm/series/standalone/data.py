@@ -55,7 +55,9 @@ class Observed:
 def as_frame(data: Data, argument: str) -> pd.DataFrame:
     """Return one argument as a frame of floats."""
     try:
-        frame = pd.DataFrame(data)  # type: ignore[arg-type]
+        # pandas would take a set in any order, and pad ragged rows; numpy refuses both.
+        plain = isinstance(data, list | tuple | set | frozenset)
+        frame = pd.DataFrame(np.array(data) if plain else data)  # type: ignore[arg-type]
     except (TypeError, ValueError):
         raise InputError(
             f"Cannot read {argument} ({type(data).__name__}): give a pandas Series or DataFrame, "

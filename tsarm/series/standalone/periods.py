@@ -49,9 +49,12 @@ def _steps(index: pd.Index) -> np.ndarray | None:
     if isinstance(index, pd.DatetimeIndex):
         # Months differ in length, so count them wherever each holds one date at most.
         months = np.diff(12 * index.year + index.month)
-        if index.is_monotonic_increasing and pd.infer_freq(index):
-            return None
-        return months if months.all() else np.diff(index.tz_localize(None).astype("int64"))
+        if months.all():
+            return months
+        days = index.tz_localize(None).to_numpy().astype("datetime64[D]")
+        if np.diff(days).all() and np.is_busday(days).all():
+            return np.busday_count(days[:-1], days[1:])
+        return np.diff(index.astype("int64"))
     return np.diff(index.to_numpy(float)) if index.dtype.kind in "iuf" else None
 
 
@@ -75,14 +78,26 @@ def require_unbroken(index: pd.Index) -> None:
         )
 
 
+def _matches(index: pd.Index, text: str) -> np.ndarray:
+    """Mark the labels that fall in the period, or equal the number, written as `text`."""
+    if isinstance(index, pd.DatetimeIndex):
+        first = last = index.tz_localize(None)
+    elif isinstance(index, pd.PeriodIndex):
+        first, last = index.start_time, index.end_time
+    else:
+        return np.asarray(index == float(text))
+    period = pd.Period(text)
+    return np.asarray((first <= period.end_time) & (last >= period.start_time))
+
+
 def locate(index: pd.Index, date: Any) -> int:
     """Return the position of the one period that `date` names."""
-    text, dated = str(date), _dated(index)
+    text = str(date)
     found = np.flatnonzero([str(label) == text for label in index])
     if not len(found) and pd.api.types.is_scalar(date):
-        with suppress(KeyError, TypeError, ValueError, OverflowError):
-            key = float(text) if dated.dtype.kind in "iuf" else text
-            found = np.atleast_1d(np.arange(len(index))[dated.get_loc(key)])
+        # AttributeError is for "NaT" and the empty string, which parse but have no start or end.
+        with suppress(AttributeError, ValueError, OverflowError):
+            found = np.flatnonzero(_matches(_dated(index), text))
     if len(found) == 1:
         return int(found[0])
     cause = f"spans {len(found)} periods" if len(found) else "is not among the periods with data"

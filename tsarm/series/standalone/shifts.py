@@ -20,6 +20,7 @@ def break_test(
 
     ruptures finds the dates. The sup F statistic is set against the same search on simulated
     AR(1) series as persistent as the data, so that slow swings do not pass for shifts.
+    The price is little power below some 40 periods.
 
     Parameters
     ----------

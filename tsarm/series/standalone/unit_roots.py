@@ -41,7 +41,8 @@ def adf_test(
         A constant, a constant and a trend, or neither.
     lags : int or {"paper", "aic", "bic"}
         Lagged differences, or the rule that chooses them. "paper" tests down at 5%, as
-        Tourinho, Kume and Pedroso do.
+        Tourinho, Kume and Pedroso do. The p-value ignores the choice, so that a 5% test then
+        rejects up to about 8% of random walks.
     max_lags : int, optional
         The most that a rule tries: 5 by default, and never over one for every 12 periods.
     asymptotic : bool
