@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +15,7 @@ from tsarm.tables.folder import check_output, output_folder
 from tsarm.tables.write import file_names, write_table
 
 if TYPE_CHECKING:
-    from tsarm.results import Result
+    from tsarm.results import Result, Run
 
 _RECORD = "run.json"
 _REPORT = "report.html"
@@ -27,6 +29,20 @@ def _file_names(tables: Iterable[str], report: bool, formats: Sequence[str]) -> 
 def _write_text(path: Path, text: str) -> None:
     # A file name that is not UTF-8 holds lone surrogates; spelled out, they are valid JSON too.
     path.write_bytes(text.encode("utf-8", "backslashreplace"))
+
+
+def _inputs(run: Run, folder: str | PathLike[str]) -> list[Path]:
+    """List the files that must survive."""
+    paths = [Path(source["path"]) for source in run.inputs]
+    for source in run.inputs:
+        # A relative path goes stale when the working folder changes, but the checksum does not.
+        with suppress(OSError, RuntimeError):
+            namesake = Path(folder).expanduser() / Path(source["path"]).name
+            if namesake.is_file():
+                with namesake.open("rb") as file:
+                    if hashlib.file_digest(file, "sha256").hexdigest() == source["sha256"]:
+                        paths.append(namesake)
+    return paths
 
 
 def check_save(
@@ -92,8 +108,7 @@ def save(
     tables = result._tables()
     names = _file_names(tables, report, formats)
     latex_columns = view_module(result, "latex").COLUMNS
-    inputs = [source["path"] for source in result.run.inputs]
-    with output_folder(folder, inputs=inputs) as staging:
+    with output_folder(folder, inputs=_inputs(result.run, folder)) as staging:
         for name, table in tables.items():
             shown = [column for column in latex_columns.get(name, table) if column in table]
             write_table(table, staging, name, formats=formats, latex_columns=shown)

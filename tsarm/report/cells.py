@@ -1,0 +1,79 @@
+"""Tables for the macro ``table`` of ``parts.html``, and the numbers in their cells."""
+
+import math
+from collections.abc import Sequence
+from string import ascii_lowercase
+from typing import NamedTuple
+
+from tsarm.plain import number
+
+
+class Column(NamedTuple):
+    """A heading. `kind` is the cells' CSS class: ``n`` for numbers, ``c`` for codes, ``label``."""
+
+    title: str
+    kind: str = ""
+    footnote: str = ""  # its name in the template
+    optional: bool = False  # left out when all its cells are empty
+
+
+class Cell(NamedTuple):
+    """A value as it is shown."""
+
+    text: str = ""
+    order: float = math.nan  # what a column of numbers is sorted by
+    aside: str = ""  # follows in brackets, as a t ratio does
+    link: str = ""  # an id on the page
+
+
+class Row(NamedTuple):
+    """Cells, and a sentence that takes the place of any that are missing at the end."""
+
+    cells: Sequence[Cell]
+    remark: str = ""
+    kind: str = ""
+
+
+class Table(NamedTuple):
+    """Headings and rows."""
+
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+
+    def trimmed(self) -> "Table":
+        """Leave out the optional columns that hold nothing."""
+        filled = {k for row in self.rows for k, cell in enumerate(row.cells) if cell.text}
+        kept = [k for k, column in enumerate(self.columns) if k in filled or not column.optional]
+        rows = [
+            row._replace(cells=[row.cells[k] for k in kept if k < len(row.cells)])
+            for row in self.rows
+        ]
+        return Table([self.columns[k] for k in kept], rows)
+
+    def footnotes(self) -> dict[str, str]:
+        """Give a letter to each footnote that a heading refers to, from left to right."""
+        names = dict.fromkeys(column.footnote for column in self.columns if column.footnote)
+        return dict(zip(names, ascii_lowercase, strict=False))
+
+
+def significant(value: float) -> str:
+    """Write a number of unknown scale with three significant digits; nothing if it is missing."""
+    if math.isnan(value):
+        return ""
+    return f"{value:,.0f}" if 99.95 <= abs(value) < 1e6 else f"{value:z#.3g}"
+
+
+def p_value(value: float) -> str:
+    """Write a p-value; nothing if it is missing."""
+    if math.isnan(value):
+        return ""
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def interval(low: float, high: float) -> str:
+    """Write an interval, which may lack one end or both; nothing if it is missing."""
+    if math.isnan(low) or math.isnan(high):
+        return ""
+    if math.isinf(low):
+        return "unbounded" if math.isinf(high) else f"up to {number(high)}"
+    return f"{number(low)} or more" if math.isinf(high) else f"{number(low)} to {number(high)}"

@@ -1,0 +1,88 @@
+"""Coordinates for the SVG macros of ``parts.html``.
+
+A page may hold 1,500 charts: matplotlib would take minutes over them and write tens of megabytes.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tsarm.plain import number
+from tsarm.report.cells import interval
+from tsarm.report.scales import Entry, axis, forest_axis
+
+# The plotting area inside the viewBox of the macro ``chart``.
+_LEFT, _TOP, _WIDTH, _HEIGHT = 44, 6, 306, 140
+_STEPS = 500  # Whole numbers on this grid are short, and finer than the eye.
+
+
+def _points(shares: NDArray[np.float64]) -> str:
+    positions = np.flatnonzero(np.isfinite(shares))
+    heights = np.rint((1 - shares[positions]) * _STEPS).astype(int)
+    return " ".join(map("{},{}".format, positions.tolist(), heights.tolist()))
+
+
+def chart(
+    title: str,
+    lines: Mapping[str, NDArray[np.float64]],
+    ticks: Mapping[int, str],
+    *,
+    marker: int | None = None,
+    zero: bool = False,
+) -> dict[str, Any]:
+    """Lay out series of one length, at least 2. `lines` is keyed by CSS class.
+
+    `ticks` names some positions, `marker` is the position of a vertical line, and `zero` asks for
+    a horizontal one.
+    """
+    values = np.array(list(lines.values()))
+    scale = axis(float(np.nanmin(values)), float(np.nanmax(values)), 6)
+    stride = _WIDTH / (values.shape[1] - 1)
+
+    def across(position: int) -> int:
+        return round(_LEFT + position * stride)
+
+    def down(value: float) -> int:
+        return round(_TOP + (1 - scale.share(value)) * _HEIGHT)
+
+    shares = (values - scale.low) / (scale.high - scale.low)
+    grid = [f"M{_LEFT} {down(tick)}h{_WIDTH}" for tick in scale.ticks]
+    rules = [f"M{_LEFT} {_TOP + _HEIGHT}h{_WIDTH}"]
+    rules += [f"M{across(position)} {_TOP + _HEIGHT}v4" for position in ticks]
+    rules += [f"M{_LEFT} {down(0)}h{_WIDTH}"] if zero and scale.holds(0) else []
+    return {
+        "title": title,
+        "transform": f"matrix({stride:.5g} 0 0 {_HEIGHT / _STEPS} {_LEFT} {_TOP})",
+        "lines": dict(zip(lines, map(_points, shares), strict=True)),
+        "grid": "".join(grid),
+        "rules": "".join(rules),
+        "marker": "" if marker is None else f"M{across(marker)} {_TOP}v{_HEIGHT}",
+        "x_ticks": [(across(position), label) for position, label in ticks.items()],
+        "y_ticks": [(down(tick) + 4, label) for tick, label in scale.ticks.items()],
+    }
+
+
+def forest(entries: Sequence[Entry]) -> dict[str, Any]:
+    """Lay out a forest plot, in percent of its width so that it fits any page."""
+    scale = forest_axis(entries)
+
+    def across(value: float) -> str:
+        return f"{100 * scale.share(scale.clip(value)):.1f}%"
+
+    lines = [
+        {
+            "entry": entry,
+            "value": number(entry.value),
+            "interval": interval(entry.low, entry.high),
+            "start": across(entry.low),
+            "end": across(entry.high),
+            "point": across(entry.value) if scale.holds(entry.value) else "",
+            "runs_left": entry.low < scale.low,
+            "runs_right": entry.high > scale.high,
+        }
+        for entry in entries
+    ]
+    ticks = [(across(tick), label) for tick, label in scale.ticks.items()]
+    return {"lines": lines, "ticks": ticks, "zero": across(0), "one": across(1)}

@@ -1,0 +1,75 @@
+"""Fill the HTML templates. Every value is escaped on its way in."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from functools import cache
+from importlib.resources import files
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from tsarm.plain import number, printable
+from tsarm.report.record import versions
+
+if TYPE_CHECKING:
+    from tsarm.results import Result
+
+
+def _visible(value: Any) -> Any:
+    # Markup is what a macro has already written, with its own line breaks.
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("tsarm.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_visible,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["number"] = number
+    return environment
+
+
+def _inline(name: str) -> dict[str, str]:
+    """Read a style sheet or a script, with the hash by which the page's policy admits it."""
+    text = (files("tsarm.report") / "templates" / name).read_text(encoding="utf-8")
+    digest = base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+    return {"text": Markup(text), "hash": f"sha256-{digest}"}
+
+
+def _option(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value)) or "none"
+    return "not given" if value is None else str(value)
+
+
+def fragment(template: str, **values: Any) -> str:
+    """Fill a template."""
+    return _environment().get_template(template).render(values)
+
+
+def page(template: str, result: Result, **values: Any) -> str:
+    """Fill a template that extends ``page.html``, the frame of every report."""
+    run = result.run
+    return fragment(
+        template,
+        run=run,
+        command=result.command,
+        versions=versions(),
+        options={name: _option(value) for name, value in run.options.items()},
+        # Names without folders, since a report is made to be passed on.
+        inputs=[(PurePath(source["path"]).name, source["sha256"]) for source in run.inputs],
+        style=_inline("page.css"),
+        script=_inline("page.js"),
+        **values,
+    )

@@ -1,0 +1,123 @@
+"""The figures of a series run: a forest plot of all sectors, and the panels of one."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tsarm.plain import number
+from tsarm.report.canvas import (
+    ACCENT,
+    GRID,
+    INK,
+    MUTED,
+    as_typed,
+    draw_forest,
+    new_figure,
+    tidy,
+    wrapped,
+)
+from tsarm.report.cells import interval
+from tsarm.report.scales import Entry, period_ticks
+from tsarm.report.series.names import TITLE, AnyResult, label, procedure, ranked
+from tsarm.series.results import SectorResult, SeriesResult
+from tsarm.series.text import SIMULATED
+from tsarm.series.variables import count
+from tsarm.tables.window import PER_YEAR
+
+_LINE_INCHES = 0.2
+_MOST_LINES = 600  # Beyond this a labelled figure is too tall to be drawn or read.
+_LABEL_WIDTH = 60
+
+
+def _heading(figure: Figure, lines: list[str], *, simulated: bool) -> None:
+    lines = [SIMULATED] * simulated + lines
+    figure.suptitle("\n".join(lines), fontsize=11, **as_typed(lines))
+
+
+def _blank(axes: Axes, words: str) -> None:
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, words, ha="center", va="center", color=MUTED, transform=axes.transAxes)
+
+
+def _forest(result: SeriesResult) -> Figure:
+    entries = [e._replace(label=wrapped(e.label, _LABEL_WIDTH)) for e in ranked(result.sectors)]
+    lines = [line for entry in entries for line in entry.label.split("\n")]
+    labelled = len(lines) <= _MOST_LINES
+    if labelled:
+        # As wide as the widest letters are, so that the labels never squeeze the plot away.
+        widest = max((len(line) * (0.08 if line.isascii() else 0.11) for line in lines), default=0)
+        figure = new_figure(6.5 + widest, 1.8 + _LINE_INCHES * len(lines))
+    else:
+        figure = new_figure(8, 10)
+    heading = [f"{TITLE} ({procedure(result)})"]
+    if missing := len(result) - len(entries):
+        heading.append(f"Not shown: {count(missing, 'sector')} without an estimate")
+    _heading(figure, heading, simulated=result.run.simulated)
+    axes = figure.add_subplot()
+    if not entries:
+        _blank(axes, "No sector has an estimate")
+        return figure
+    draw_forest(axes, entries, labelled=labelled)
+    axes.tick_params(axis="x", labeltop=len(lines) > 40)
+    axes.set_xlabel("sigma and its 95% interval; an arrow marks one that runs off the axis")
+    if not labelled:
+        axes.set_ylabel(f"{count(len(entries), 'sector')}, ranked by sigma")
+    return figure
+
+
+def _over_time(axes: Axes, each: SectorResult, title: str) -> None:
+    sector, step = each._sector, each._found.step
+    axes.set_title(title, fontsize=10, loc="left")
+    if step is not None:
+        axes.axvline(step, color=MUTED, linestyle="--", lw=1, label=f"break_date {each.break_date}")
+    ticks = period_ticks(sector.first, len(sector), PER_YEAR[sector.code], 7)
+    axes.set_xticks(list(ticks), list(ticks.values()))
+    axes.set_xlim(-1, len(sector))
+    axes.grid(axis="y", color=GRID)
+    tidy(axes)
+
+
+def _candidates(axes: Axes, each: SectorResult) -> None:
+    found = each._found
+    roles = dict.fromkeys(found.rivals, " (in the interval)") | {each.model: " (chosen)"}
+    entries = [Entry("reported", each.sigma, each.ci_low, each.ci_high)] + [
+        Entry(name + roles.get(name, ""), c.sigma, c.ci_low, c.ci_high, muted=name not in roles)
+        for name, c in found.candidates.items()
+    ]
+    draw_forest(axes, entries)
+    axes.set_title("sigma and its 95% interval", fontsize=10, loc="left")
+
+
+def _panels(each: SectorResult) -> Figure:
+    figure = new_figure(11, 7 if each.model else 4.5)
+    outcome = (
+        f"sigma = {number(each.sigma)}, 95% interval {interval(each.ci_low, each.ci_high)}, "
+        f"model {each.model}"
+        if each.model
+        else wrapped(each.note, 110)
+    )
+    _heading(figure, [wrapped(label(each), 80), outcome], simulated=each.run.simulated)
+    data = each.data
+    if data.empty:
+        _blank(figure.add_subplot(), "No usable periods")
+        return figure
+    # A row of panels each, so that the candidates' names do not push the series aside.
+    parts = figure.subfigures(2 if each.model else 1, 1, squeeze=False)[:, 0]
+    quantity, price = parts[0].subplots(1, 2)
+    quantity.plot(data["q"].to_numpy(), color=INK, linewidth=1.3, label="q")
+    price.plot(data["p"].to_numpy(), color=INK, linewidth=1.3)
+    if each.model:
+        quantity.plot(data["fitted"].to_numpy(), color=ACCENT, linewidth=1, label="one-step fit")
+        residuals, candidates = parts[1].subplots(1, 2)
+        residuals.axhline(0, color=MUTED, linewidth=0.8)
+        residuals.plot(data["residual"].to_numpy(), color=INK, linewidth=1.1)
+        _over_time(residuals, each, "Residuals")
+        _candidates(candidates, each)
+    _over_time(quantity, each, "q: log of imports over home sales")
+    _over_time(price, each, "p: log of the home price over the import price")
+    quantity.legend(fontsize=9, frameon=False, loc="best")
+    return figure
+
+
+def draw(result: AnyResult) -> Figure:
+    """Draw the panels of one sector, or the forest plot of a run."""
+    return _panels(result) if isinstance(result, SectorResult) else _forest(result)

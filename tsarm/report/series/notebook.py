@@ -1,0 +1,46 @@
+"""The notebook view of a series run, or of one sector."""
+
+from tsarm.plain import number
+from tsarm.report import markup
+from tsarm.report.cells import Cell, Column, Row, Table, interval
+from tsarm.report.series.names import TITLE, AnyResult, procedure
+from tsarm.series.results import SectorResult
+from tsarm.series.variables import count
+
+_MOST_ROWS = 30
+
+
+def _row(each: SectorResult, with_mark: bool) -> Row:
+    texts = (
+        *each._sector.keys.values(),
+        *(number(each.sigma), number(each.se), interval(each.ci_low, each.ci_high)),
+        *(each.model or each.status, each.break_date or "", str(each._row["nobs"])),
+        "*" if with_mark and each.note else "",
+    )
+    return Row([Cell(text) for text in texts])
+
+
+def render(result: AnyResult) -> str:
+    """Write the first rows of the estimates, and what a reader must know about them."""
+    sectors, is_one = result.sectors, isinstance(result, SectorResult)
+    shown = sectors[:_MOST_ROWS]
+    names = (*shown[0]._sector.keys, "sigma", "se", "95% interval", "model", "break_date", "nobs")
+    columns = [*map(Column, names), Column("note", optional=True)]
+    table = Table(columns, [_row(each, not is_one) for each in shown]).trimmed()
+    if isinstance(result, SectorResult):
+        lines = [result._row.get("reason"), result.equation, result.note]
+    else:
+        done = sum(each.model is not None for each in sectors)
+        lines = [f"Estimated {done:,} of {count(len(sectors), 'sector')}."]
+        if len(shown) < len(sectors):
+            lines.append(f"The first {len(shown)} are shown; .table has them all.")
+        if any(each.note for each in shown):
+            lines.append("* See the sector's note in .table.")
+        lines += result.run.warnings
+    return markup.fragment(
+        "notebook.html",
+        title=f"{TITLE} ({procedure(result)})",
+        simulated=result.run.simulated,
+        table=table,
+        lines=[line for line in lines if line],
+    )

@@ -1,0 +1,96 @@
+"""The report of a series run."""
+
+from collections import Counter
+from collections.abc import Iterable
+from statistics import median
+
+from tsarm.plain import number
+from tsarm.report import markup
+from tsarm.report.drawings import forest
+from tsarm.report.series import paper_tables
+from tsarm.report.series.names import TITLE, AnyResult, label, ranked
+from tsarm.report.series.sector import details
+from tsarm.series.paper import LETTERS
+from tsarm.series.variables import count
+
+_FREQUENCIES = {"Y": "annual", "Q": "quarterly", "M": "monthly"}
+_PROCEDURES = {
+    "checked": "checked: the decision table of Tourinho, Kume and Pedroso, then tests of what its "
+    "choice assumes, which decide the final model.",
+    "paper": "paper: the decision table of Tourinho, Kume and Pedroso, with no further checks.",
+}
+
+
+def _tally(values: Iterable[str]) -> str:
+    return ", ".join(f"{name} {times:,}" for name, times in Counter(values).most_common())
+
+
+def _sample(result: AnyResult) -> str:
+    sectors = [each._sector for each in result.sectors]
+    words = count(len(sectors), "sector")
+    if importers := {sector.keys["importer"] for sector in sectors if "importer" in sector.keys}:
+        words += f" of {count(len(importers), 'importer')}"
+    if not (used := [sector for sector in sectors if len(sector)]):
+        return f"{words}, with no usable periods."
+    first = min(used, key=lambda sector: sector.first)
+    last = max(used, key=lambda sector: sector.first + len(sector))
+    fewest, most = min(map(len, sectors)), max(map(len, sectors))
+    lengths = ("" if fewest == most else f"{fewest:,} to ") + count(most, "period")
+    span = f"{first.label(0)} to {last.label(len(last) - 1)}"
+    return f"{words}; {_FREQUENCIES[first.code]} data, {span}; {lengths} in a sector."
+
+
+def _break(result: AnyResult) -> str:
+    date = result.run.options["break_date"]
+    if date == "auto":
+        kept = sum(each.break_date is not None for each in result.sectors)
+        return f"Searched for in each sector, and kept on evidence in {count(kept, 'sector')}."
+    return "None was asked for." if date == "none" else f"Given: a new regime starts in {date}."
+
+
+def _lead(result: AnyResult) -> dict[str, str]:
+    """Say in a few lines what was estimated, and how it came out."""
+    options, sectors = result.run.options, result.sectors
+    done = [each for each in sectors if each.model]
+    procedure = _PROCEDURES[options["procedure"]]
+    if options["model"]:
+        procedure = f"{options['procedure']}, with the model {options['model']} in every sector."
+    lead = {"Procedure": procedure, "Sample": _sample(result), "Break": _break(result)}
+    lead["Estimated"] = f"{len(done):,} of {count(len(sectors), 'sector')}."
+    if len(done) < len(sectors):
+        lead["Estimated"] += f" No estimate: {_tally(e.status for e in sectors if not e.model)}."
+    if done:
+        lead["Models"] = f"{_tally(each._row['model'] for each in done)}."
+    if len(done) > 1:
+        above, below = sum(e.ci_low > 0 for e in done), sum(e.ci_high < 0 for e in done)
+        lead["sigma"] = (
+            f"Median {number(median(each.sigma for each in done))}. The 95% interval lies above "
+            f"zero in {count(above, 'sector')}, covers it in {len(done) - above - below:,} and "
+            f"lies below it in {below:,}."
+        )
+    return lead
+
+
+def render(result: AnyResult) -> str:
+    """Write the whole page."""
+    sectors, options = result.sectors, result.run.options
+    entries, notes = ranked(sectors), paper_tables.numbered_notes(sectors)
+    classes = paper_tables.size_classes(sectors)
+    return markup.page(
+        "series/report.html",
+        result,
+        title=f"{TITLE}: {label(sectors[0])}" if len(sectors) == 1 else TITLE,
+        lead=_lead(result),
+        types=paper_tables.series_types(sectors),
+        estimates=paper_tables.estimates(sectors, notes),
+        notes=list(notes),
+        letters=LETTERS,
+        has_importers="importer" in sectors[0]._sector.keys,
+        weighted_mean=number(paper_tables.weighted_mean(sectors)),
+        classes=classes,
+        statistics=paper_tables.size_statistics(classes),
+        forest=forest(entries) if entries else None,
+        sectors=[details(each, position) for position, each in enumerate(sectors)],
+        is_checked=options["procedure"] == "checked",
+        is_forced=bool(options["model"]),
+    )
