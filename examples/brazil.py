@@ -170,7 +170,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     result = tsarm.estimate_series(build_table())
     print(result.summary())
-    result.save(options.out, report=not options.no_report)
+    folder = result.save(options.out, report=not options.no_report)
+    print(f"\nSaved in {folder}")
 
 
 if __name__ == "__main__":

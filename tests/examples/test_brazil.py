@@ -81,6 +81,21 @@ def test_products_left_out_are_printed_with_the_reason(built):
     assert reasons["Transporte de carga"].endswith("2009 at the previous year's prices")
 
 
+def test_main_estimates_and_saves(brazil, built, monkeypatch, tmp_path, capsys):
+    # Reading the workbooks is most of the time, and the fixture has done it.
+    monkeypatch.setattr(brazil, "build_table", lambda: built[0])
+    brazil.main(["--out", str(tmp_path)])
+    estimates = pd.read_csv(tmp_path / "estimates.csv")
+    estimated = estimates["sigma"].notna().sum()
+    assert len(estimates) == 74
+    assert estimated >= 70
+    printed = capsys.readouterr().out
+    assert f"Estimated {estimated} of 74 sectors" in printed
+    assert "Short sample" in printed
+    assert str(tmp_path) in printed
+    assert "Arroz em casca" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_missing_iotbr_gives_the_remedy(brazil, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "iotbr", None)
     with pytest.raises(SystemExit) as stop:
