@@ -184,6 +184,9 @@ def test_repeated_cells_of_an_ods_sheet_are_counted(read):
 def test_other_limits_are_named(read):
     with pytest.raises(InputError, match=r"row 2.*10,000 characters"):
         read(f"sector,year,q,p\n{'a' * 10_001},1990,1,2\n")
+    labels = ["a", 7, None, "b" * 10_001]
+    with pytest.raises(InputError, match=r"row 3.*10,000 characters"):
+        read_series(pd.DataFrame({"sector": labels, "year": 1990, "q": 1.0, "p": 1.0}))
     with pytest.raises(InputError, match="1,000 columns"):
         read("year,q,p" + "".join(f",x{n}" for n in range(1000)) + "\n")
     months = pd.period_range("1700-01", periods=5001, freq="M")

@@ -61,11 +61,8 @@ def frame_table(
         column = Column(header or f"column_{position + 1}", cells[kept], places)
         if codes is not None and isinstance(frame[header].dtype, pd.CategoricalDtype):
             column = replace(column, codes=codes[header][kept])
-        if cells.dtype == object and kept.any():
-            lengths = [
-                len(cell) if isinstance(cell, str) else 0 for cell in column.cells.to_numpy()
-            ]
-            limits.CELL_LENGTH.check(max(lengths), places[int(np.argmax(lengths))])
+        if cells.dtype == object:
+            _check_cell_lengths(column)
         columns.append(column)
     table = schema.sort_into(RawTable(origin, places), columns, notes)
     if not kept.any():
@@ -109,6 +106,14 @@ def parquet_table(data: bytes, origin: str, schema: Schema, notes: list[str]) ->
         raise InputError(f"{origin}: the Parquet file is damaged or cut short ({error}).") from None
     frame.attrs = {}
     return frame_table(frame, origin, schema, notes)
+
+
+def _check_cell_lengths(column: Column) -> None:
+    cells = column.cells.tolist()
+    texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+    longest = max(texts, key=len, default="")
+    if len(longest) > limits.CELL_LENGTH.most:
+        limits.CELL_LENGTH.check(len(longest), column.places[cells.index(longest)])
 
 
 def _plain(values: pd.api.extensions.ExtensionArray) -> pd.Series:

@@ -88,7 +88,9 @@ class Schema:
             if cell_text(header) in chosen.values():
                 raise InputError(f"{quoted(header)} is given twice in {column_option()}.")
             chosen[names[header_key(name)]] = cell_text(header)
-        return replace(self, chosen=tuple(chosen.items()))
+        pairs = tuple(chosen.items())
+        # A copy would have to work out its spellings again.
+        return self if pairs == self.chosen else replace(self, chosen=pairs)
 
     def match(self, header: Any) -> tuple[str, int] | None:
         """Return the field that a header names and a rank, lower for a closer match."""
