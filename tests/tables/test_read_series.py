@@ -174,3 +174,8 @@ def test_real_files_agree_with_pandas(shared, name):
         frame.astype({"period": str}), expected, check_like=True, check_dtype=False, rtol=1e-14
     )
     assert frame.attrs["notes"] == []
+
+
+def test_repeated_periods_point_to_a_missing_sector_column(read):
+    with pytest.raises(InputError, match=r"both period '1990' .* No sector column was found"):
+        read("code,year,q,p\na,1990,1,2\nb,1990,3,4\n")

@@ -64,7 +64,7 @@ def test_whatever_is_set_aside_or_assumed_is_noted(read):
         (ROWS + CLEAN, "row 1.*looks like data"),
         ('T\n\nsector,period,q,p\n"a\nb",1990,1,2\na,1990,x,2\n', "row 6, column 'q'"),
         ('year,q,p,remark\n1990,1,2,"\n1991,1,2,\n1992,1,2,"\n', "row 2.*next rows"),
-        (CLEAN.encode() + b"Caf\xe9,1991Q2,1,2\n", "row 4.*--encoding"),
+        (CLEAN.encode() + b"Caf\xe9,1991Q2,1,2\n", "row 4.*save the file as UTF-8"),
         ("<html><table></table></html>", "HTML"),
         (bytes(range(256)), "not a table"),
     ],
@@ -91,3 +91,11 @@ def test_a_column_without_a_header_is_set_aside(read):
     frame = read(",year,q,p\n0,1990,1,2\n")
     assert list(frame) == ["sector", "period", "q", "p"]
     assert "column 1 has no header" in frame.attrs["notes"][0]
+
+
+def test_a_stray_byte_in_utf8_is_not_blamed_on_a_code_page(read):
+    rows = [f"Café,{year},1,2\n".encode() for year in range(1990, 1995)]
+    rows[1] = rows[1].decode().encode("cp1252")
+    with pytest.raises(InputError, match="row 3: the file is UTF-8, but the byte 0xE9") as refusal:
+        read(b"".join([b"sector,year,q,p\n", *rows]))
+    assert "--encoding" not in str(refusal.value)

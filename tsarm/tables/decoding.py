@@ -82,9 +82,17 @@ def _decode_western(data: bytes, origin: str, first_bad: int) -> str:
     if not valid_beyond_ascii and not _NOT_WESTERN.search(text):
         return text
 
+    lines = [line for line in data.splitlines() if not line.isascii()]
+    broken = sum(line.decode(errors="ignore").encode() != line for line in lines)
+    # Any code page would garble the rows that are sound, so none is suggested.
+    if broken < len(lines) / 2:
+        raise InputError(
+            f"{where}: the file is UTF-8, but the byte 0x{data[first_bad]:02X} here is not "
+            f"(rows like this: {broken:,}). Type that text again, and save the file as UTF-8."
+        )
+
     from charset_normalizer import from_bytes
 
-    lines = [line for line in data.splitlines() if not line.isascii()]
     best = from_bytes(b"\n".join(lines[:200])).best()
     guess = f" (it may be {best.encoding})" if best else ""
     raise InputError(

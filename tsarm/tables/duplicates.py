@@ -46,9 +46,11 @@ def resolve_duplicates(
     rows = frame[is_repeated]
     groups = rows.groupby(keys, sort=False).ngroup()
     if how != "sum":
+        absent = "" if "sector" in keys else "No sector column was found. "
         raise InputError(
             f"{_example(rows, groups, groups == 0, keys, places)} ({len(rows)} rows share their "
-            f"keys in all). Remove the repeats, or add them up with {option('duplicates', 'sum')}. "
+            f"keys in all). {absent}Remove the repeats, or add them up with "
+            f"{option('duplicates', 'sum')}. "
             f"If another column tells them apart, name it with {column_option('sector')}."
         )
     if "q" in rows or "p" in rows:

@@ -174,13 +174,12 @@ def read_series(
     )
     table = read_table(source, _SCHEMA, options)
     frame, notes = table.frame, table.record.notes
-    if "sector" not in frame:
-        frame.insert(frame.columns.tolist().index("period"), "sector", ONLY_SECTOR)
-    labels = [name for name in ("importer", "sector") if name in frame]
-    keys = [*labels, "period"]
+    keys = [name for name in ("importer", "sector", "period") if name in frame]
     frame = resolve_duplicates(frame, keys, table.places, duplicates, notes)
     frame = frame.sort_values(keys, ignore_index=True)
-    _check_lengths(frame, labels)
+    if "sector" not in frame:
+        frame.insert(frame.columns.tolist().index("period"), "sector", ONLY_SECTOR)
+    _check_lengths(frame, [name for name in ("importer", "sector") if name in frame])
     for name in ("q", "p"):
         if name in frame and frame[name].abs().gt(_LARGEST_LOG_RATIO).mean() > 0.5:
             notes.append(
