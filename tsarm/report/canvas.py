@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from tsarm.plain import printable
+from tsarm.plain import number, printable
 from tsarm.report.scales import Entry, forest_axis
 
 # The colours of page.css.
@@ -92,6 +92,21 @@ def tidy(axes: Axes) -> None:
     axes.set_axisbelow(True)
 
 
+def _off_axis(axes: Axes, value: float, edge: float, row: float) -> None:
+    """Write an estimate that cannot be drawn beside its arrow."""
+    offset, side = (-7, "right") if value > edge else (7, "left")
+    axes.annotate(
+        number(value),
+        (edge, row),
+        (offset, 0),
+        textcoords="offset points",
+        ha=side,
+        va="center",
+        fontsize=8,
+        bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},
+    )
+
+
 def draw_forest(axes: Axes, entries: Sequence[Entry], *, labelled: bool = True) -> None:
     """Draw estimates and intervals from the top down. An arrow marks what runs off the axis."""
     scale = forest_axis(entries)
@@ -113,6 +128,9 @@ def draw_forest(axes: Axes, entries: Sequence[Entry], *, labelled: bool = True) 
         if found:
             x, y, c = zip(*((value, rows[k], colours[k]) for k, value in found), strict=True)
             axes.scatter(x, y, 22 if labelled else 2, c, marker=marker, clip_on=False, zorder=3)
+    for row, entry in zip(rows, entries, strict=True):
+        if labelled and not scale.holds(entry.value):
+            _off_axis(axes, entry.value, scale.clip(entry.value), row)
     axes.axvline(0, color=MUTED, linewidth=0.8, zorder=1)
     tidy(axes)
     axes.grid(axis="x", color=GRID)

@@ -61,9 +61,14 @@ def forest_axis(entries: Sequence[Entry]) -> Axis:
     quarter = len(values) // 4
     core = [0.0, 1.0, values[quarter], values[-1 - quarter]]
     core += [median_high(lows or [0.0]), median_low(highs or [0.0])]
-    reach = max(core) - min(core)
-    shown = [0.0, 1.0, *values, *lows, *highs]
-    return axis(max(min(shown), min(core) - reach), min(max(shown), max(core) + reach), 10)
+    reach, middle = max(core) - min(core), (max(core) + min(core)) / 2
+
+    def within(reaches: int, candidates: list[float]) -> list[float]:
+        return [x for x in candidates if abs(x - middle) <= (reaches + 0.5) * reach]
+
+    # An estimate is worth stretching the axis further for than the end of an interval is.
+    shown = [*core, *within(2, values), *within(1, lows + highs)]
+    return axis(min(shown), max(shown), 10)
 
 
 def period_ticks(first: int, length: int, per_year: int, most: int) -> dict[int, str]:

@@ -35,9 +35,11 @@ def _sample(result: AnyResult) -> str:
     first = min(used, key=lambda sector: sector.first)
     last = max(used, key=lambda sector: sector.first + len(sector))
     fewest, most = min(map(len, sectors)), max(map(len, sectors))
-    lengths = ("" if fewest == most else f"{fewest:,} to ") + count(most, "period")
+    lengths = count(most, "period")
+    if len(sectors) > 1:
+        lengths = f"{lengths} each" if fewest == most else f"{fewest:,} to {lengths} each"
     span = f"{first.label(0)} to {last.label(len(last) - 1)}"
-    return f"{words}; {_FREQUENCIES[first.code]} data, {span}; {lengths} in a sector."
+    return f"{words}; {_FREQUENCIES[first.code]} data, {span}; {lengths}."
 
 
 def _break(result: AnyResult) -> str:
@@ -64,9 +66,8 @@ def _lead(result: AnyResult) -> dict[str, str]:
     if len(done) > 1:
         above, below = sum(e.ci_low > 0 for e in done), sum(e.ci_high < 0 for e in done)
         lead["sigma"] = (
-            f"Median {number(median(each.sigma for each in done))}. The 95% interval lies above "
-            f"zero in {count(above, 'sector')}, covers it in {len(done) - above - below:,} and "
-            f"lies below it in {below:,}."
+            f"Median {number(median(each.sigma for each in done))}. The 95% intervals: "
+            f"{above:,} above zero, {len(done) - above - below:,} covering it, {below:,} below it."
         )
     return lead
 
@@ -76,12 +77,13 @@ def render(result: AnyResult) -> str:
     sectors, options = result.sectors, result.run.options
     entries, notes = ranked(sectors), paper_tables.numbered_notes(sectors)
     classes = paper_tables.size_classes(sectors)
+    is_many = len(sectors) > 1  # One sector has nothing to be counted or ranked with.
     return markup.page(
         "series/report.html",
         result,
-        title=f"{TITLE}: {label(sectors[0])}" if len(sectors) == 1 else TITLE,
+        title=TITLE if is_many else f"{TITLE}: {label(sectors[0])}",
         lead=_lead(result),
-        types=paper_tables.series_types(sectors),
+        types=paper_tables.series_types(sectors) if is_many else None,
         estimates=paper_tables.estimates(sectors, notes),
         notes=list(notes),
         letters=LETTERS,
@@ -89,7 +91,7 @@ def render(result: AnyResult) -> str:
         weighted_mean=number(paper_tables.weighted_mean(sectors)),
         classes=classes,
         statistics=paper_tables.size_statistics(classes),
-        forest=forest(entries) if entries else None,
+        forest=forest(entries) if entries and is_many else None,
         sectors=[details(each, position) for position, each in enumerate(sectors)],
         is_checked=options["procedure"] == "checked",
         is_forced=bool(options["model"]),

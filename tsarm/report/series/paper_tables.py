@@ -17,9 +17,9 @@ from tsarm.series.rows import SIZE_CLASSES
 Sectors = Sequence[SectorResult]
 
 _EFFECTS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "volatility": ("Volatility", significant),
-    "step": ("Break", number),
-    "trend": ("Trend", "{:z.4f}".format),
+    "volatility": ("Volatility effect", significant),
+    "step": ("Break effect", number),
+    "trend": ("Trend effect", "{:z.4f}".format),
 }
 
 
@@ -75,12 +75,16 @@ def numbered_notes(sectors: Sectors) -> dict[str, int]:
     return {note: position + 1 for position, note in enumerate(notes)}
 
 
+def _code(each: SectorResult, series: str) -> Cell:
+    code = each._row.get(f"{series}_code", "")
+    return Cell(f"{code} S" if each._row.get(f"{series}_break") else str(code))
+
+
 def _estimate_row(each: SectorResult, link: str, share: float, notes: Mapping[str, int]) -> Row:
     row, keys = each._row, each._sector.keys
     cells = [
         *(Cell(label, link=link if name == "sector" else "") for name, label in keys.items()),
-        *(Cell(str(row.get(name, ""))) for name in ("q_code", "p_code")),
-        *(Cell("S" if row.get(name) else "") for name in ("q_break", "p_break")),
+        *(_code(each, name) for name in "qp"),
         Cell(each.break_date or ""),
         Cell(row["table_model"] or ""),
         Cell(each.model or each.status),
@@ -104,10 +108,10 @@ def _estimate_row(each: SectorResult, link: str, share: float, notes: Mapping[st
 def estimates(sectors: Sectors, notes: Mapping[str, int]) -> Table:
     """List every sector with its codes, its models and its coefficients: table IX.3."""
     columns = [
-        *(Column(name.capitalize(), "label") for name in sectors[0]._sector.keys),
-        *(Column(f"{name} code", "c", "codes") for name in "qp"),
-        *(Column(f"{name} break", "c", "codes") for name in "qp"),
-        Column("break_date", "c", "break_date", optional=True),
+        *([Column("Importer")] if "importer" in sectors[0]._sector.keys else []),
+        Column("Sector", "label"),
+        *(Column(f"{name} code", "brief", "codes") for name in "qp"),
+        Column("break_date", "brief", "break_date", optional=True),
         Column("Table model", "c", "models"),
         Column("Final model", "", "models"),
         Column("Share (%)", "n", "share", optional=True),

@@ -84,7 +84,7 @@ def _sample(each: SectorResult) -> str:
     if not row["nobs"]:
         return "No usable periods"
     span = f"{row['first_period']} to {row['last_period']}, {count(row['nobs'], 'period')}"
-    return span + (f"; break_date {each.break_date}" if each.break_date else "; no break")
+    return span + (f"; break_date {each.break_date}" if each.break_date else "")
 
 
 def details(each: SectorResult, position: int) -> dict[str, Any]:

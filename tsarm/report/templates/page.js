@@ -28,8 +28,16 @@ function sortBy(table, heading) {
 
 for (const table of document.querySelectorAll("table.sortable")) {
   for (const heading of table.querySelectorAll("th:not([data-unsorted])")) {
-    const button = document.createElement("button");
+    // Chromium leaves a real button out of a heading that it repeats on a printed page.
+    const button = document.createElement("span");
+    button.setAttribute("role", "button");
+    button.tabIndex = 0;
     button.title = "Sort by this column";
+    button.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter" && event.key !== " ") return;
+      event.preventDefault();
+      sortBy(table, heading);
+    });
     button.append(...heading.childNodes);
     heading.append(button);
     heading.addEventListener("click", () => sortBy(table, heading));
