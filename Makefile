@@ -42,7 +42,7 @@ cmp -s pyproject.toml $(1)/$(2).toml && test -x $(1)/bin/python || { \
 		echo "Install a newer one and name it, as in: make $(2) PYTHON=python3.12" >&2; \
 		exit 1; \
 	}; \
-	echo "Installing into $(1). The first time takes a minute or two."; \
+	echo "Installing into $(1). The first time takes a few minutes."; \
 	$(PYTHON) -m venv $(1) && \
 	$(1)/bin/python -m pip install --quiet --disable-pip-version-check --editable '$(3)' && \
 	cp pyproject.toml $(1)/$(2).toml; \
