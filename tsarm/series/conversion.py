@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tsarm.series.regression import Array, Columns
-from tsarm.series.variables import Amounts, log_ratios
+from tsarm.series.variables import Amounts, count, log_ratios
 
 _WINDOW = 6  # months, as in annex A
 _FEWEST_MONTHS = 3
@@ -60,4 +60,9 @@ def convert(amounts: Amounts, size: int, *, add_volatility: bool) -> Amounts:
     controls = {k: _by_period(x, offset, size).mean(axis=1) for k, x in amounts.controls.items()}
     if add_volatility and "volatility" not in controls:
         controls["volatility"] = volatility(log_ratios(amounts.columns)[1], offset, size)
-    return Amounts(first, _combine(parts), controls, amounts.notes)
+    combined, notes = _combine(parts), list(amounts.notes)
+    # Such a period has no value left to show that it was ever there.
+    had_data = ~np.isnan(list(parts.values())).all(axis=(0, 2))
+    if lost := int((had_data & np.isnan(list(combined.values())).all(axis=0)).sum()):
+        notes.append(f"The conversion left out {count(lost, 'incomplete period')}.")
+    return Amounts(first, combined, controls, notes)

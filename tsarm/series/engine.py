@@ -11,7 +11,7 @@ from tsarm.results import Status
 from tsarm.series import checks
 from tsarm.series.decisions import MODEL_WORDS, NUMERICAL_ERRORS, Decision, Log, cause
 from tsarm.series.degenerate import UnidentifiedError, exact_fit, require_length, usable_controls
-from tsarm.series.evidence import LEVEL, Evidence, gather
+from tsarm.series.evidence import LEVEL, STRICT, Evidence, gather
 from tsarm.series.fits import Fits
 from tsarm.series.integration import Integration, classify
 from tsarm.series.models.candidate import Candidate
@@ -37,7 +37,7 @@ class Findings:
     p: Integration | None = None
     table_model: str | None = None
     paper: Candidate | None = None
-    candidates: Mapping[str, Candidate] = field(default_factory=dict)
+    candidates: dict[str, Candidate] = field(default_factory=dict)
     failures: Mapping[str, str] = field(default_factory=dict)
     evidence: Evidence = field(default_factory=Evidence)
     chosen: Candidate | None = None
@@ -65,30 +65,48 @@ def _sample(sector: Sector, settings: Settings, log: Log) -> Sample:
     return Sample(sector.q, sector.p, sector.controls, terms, per_year)
 
 
-def _search_break(sample: Sample, sector: Sector, settings: Settings, log: Log) -> Sample:
+def _with_step(sample: Sample, step: int | None) -> Sample:
+    return replace(sample, terms=replace(sample.terms, step=step))
+
+
+def _search_break(
+    sample: Sample, sector: Sector, settings: Settings, log: Log
+) -> tuple[Sample, Sample | None]:
+    """Return the sample with its step, if any, and the other reading where that is still open."""
     try:
         regressors = {"p": sample.p} | sample.controls
         test = step_search(sample.q, regressors, sample.terms, settings.simulation)
     except NUMERICAL_ERRORS as error:
         log.note("break", "q", "skipped", f"No break could be searched for: {cause(error)}.")
-        return sample
-    date = sector.label(test.break_date)
+        return sample, None
+    date, stepped = sector.label(test.break_date), _with_step(sample, test.break_date)
     kept = f"The search finds a new regime from {date}"
     discarded = f"The best date for a break, {date}, lacks evidence, so there is no step"
     if log.test("break", "q", test, LEVEL, kept, discarded):
-        return replace(sample, terms=replace(sample.terms, step=test.break_date))
-    return sample
+        return stepped, None if test.rejects(STRICT) else sample
+    return sample, stepped
 
 
-def _widen(found: Findings, chosen: Candidate, length: int, log: Log) -> None:
-    """Stretch the interval over the rivals that the tests do not rule out."""
-    rivals = checks.rivals(chosen.model, found.evidence, found.candidates, length)
-    for name, why in rivals.items():
-        low, high = checks.reach(found.candidates[name])
-        found.interval = min(found.interval[0], low), max(found.interval[1], high)
-        reason = f"The interval also covers {MODEL_WORDS[name]} ({low:.2f} to {high:.2f}): {why}."
-        log.note("interval", name, "covered", reason)
-    found.rivals = tuple(rivals)
+def _cover(found: Findings, name: str, words: str, why: str, log: Log) -> None:
+    """Stretch the interval over a rival that the tests do not rule out."""
+    low, high = checks.reach(found.candidates[name])
+    found.interval = min(found.interval[0], low), max(found.interval[1], high)
+    found.rivals += (name,)
+    reason = f"The interval also covers {words} ({low:.2f} to {high:.2f}): {why}."
+    log.note("interval", name, "covered", reason)
+
+
+def _cover_other_break(
+    found: Findings, model: str, other: Sample, sector: Sector, settings: Settings, log: Log
+) -> None:
+    """Refit the chosen model as if the search had gone the other way."""
+    if rival := Fits(other, settings, [model]).candidates.get(model):
+        step = other.terms.step
+        change = "no step" if step is None else f"a step from {sector.label(step)}"
+        name, specification = "other_break", f"{rival.specification}, with {change}"
+        found.candidates[name] = replace(rival, model=name, specification=specification)
+        why = "the search can miss a step" if step else "the step is not established at 1%"
+        _cover(found, name, f"the same model with {change}", why, log)
 
 
 def _cautions(found: Findings, chosen: Candidate, length: int) -> list[str]:
@@ -116,8 +134,9 @@ def _run(sector: Sector, settings: Settings, found: Findings, log: Log) -> None:
         log.note("choice", "model", exact.model, found.reason)
         log.cautions.append("The fit is exact: check that one series was not made from another.")
         return
+    other_break = None
     if settings.search:
-        sample = _search_break(sample, sector, settings, log)
+        sample, other_break = _search_break(sample, sector, settings, log)
         found.step = sample.terms.step
 
     found.q, found.p = q, p = [
@@ -153,7 +172,11 @@ def _run(sector: Sector, settings: Settings, found: Findings, log: Log) -> None:
     if chosen is not paper:
         log.eliminated("choice", chosen.model, chosen.dropped)
     if is_automatic:
-        _widen(found, chosen, len(sample), log)
+        rivals = checks.rivals(chosen.model, found.evidence, fits.candidates, len(sample))
+        for name, why in rivals.items():
+            _cover(found, name, MODEL_WORDS[name], why, log)
+        if other_break:
+            _cover_other_break(found, chosen.model, other_break, sector, settings, log)
     log.cautions += _cautions(found, chosen, len(sample))
 
 

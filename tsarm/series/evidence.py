@@ -85,7 +85,8 @@ def gather(fits: Fits, simulation: Simulation, log: Log, step: str) -> Evidence:
             log.test(step, subject, result, level, *words)
             found[key] = result.pvalue
 
-    if vec := fits.vec:
+    if "vec" in fits.candidates:
+        vec = fits.vec
         run(
             "no_relation",
             "vec",
@@ -110,8 +111,8 @@ def gather(fits: Fits, simulation: Simulation, log: Log, step: str) -> Evidence:
             "The price moves to close gaps in the relation",
             "There is no strong evidence that the price does the adjusting",
         )
-    if ardl := fits.ardl:
-        system = ardl.system
+    if "lagged" in fits.candidates:
+        ardl, system = fits.ardl, fits.ardl.system
         others = ["p", *system.controls]
         run(
             "no_level_relation",
@@ -145,11 +146,11 @@ def gather(fits: Fits, simulation: Simulation, log: Log, step: str) -> Evidence:
             "Simple partial adjustment of q does not fit",
             "Simple partial adjustment of q also fits",
         )
-    if static := fits.static:
+    if "levels" in fits.candidates:
         run(
             "white_errors",
             "levels",
-            lambda: breusch_godfrey(static),
+            lambda: breusch_godfrey(fits.static[1]),
             LEVEL,
             "The errors in levels are serially correlated",
             "The errors in levels show no serial correlation",

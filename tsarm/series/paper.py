@@ -21,6 +21,8 @@ LETTERS = {
     "E": "Johansen VEC, after an insignificant B or C",
 }
 _SIGNIFICANCE = 0.10
+# The likelihood stops just short of a unit root, and has no useful standard error there.
+_EDGE = 0.999
 _STEP = "paper"
 
 
@@ -33,7 +35,7 @@ def table_model(q_code: int, p_code: int, *, significant: bool = True) -> str:
 def root_may_be_one(candidate: Candidate) -> bool:
     """Say whether the 95% interval of the errors' AR root includes 1."""
     root = candidate.ar_root
-    return root is not None and root.value + 1.96 * root.se >= 1
+    return root is not None and root.value + 1.96 * root.se >= _EDGE
 
 
 def _in_levels(sample: Sample, level_lags: int, difference_lags: int, log: Log) -> Candidate:
