@@ -1,7 +1,7 @@
 """Check that the LaTeX copies of tables compile, awkward labels included.
 
 This is outside the test suite because it needs pdflatex with booktabs and longtable, which on
-Debian are in the package texlive-latex-base.
+Debian are in the package texlive-latex-recommended.
 
     python benchmarks/check_latex.py
 """

@@ -1,15 +1,18 @@
 """Numbers, labels and tables as plain text."""
 
 import math
-import unicodedata
+import re
 from collections.abc import Sequence
+
+# Control characters, and those that reverse the direction of the text after them.
+_STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a label cannot steer a terminal."""
     if text.isprintable():
         return text
-    return "".join(repr(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in text)
+    return "".join(repr(c)[1:-1] if _STEERING.match(c) else c for c in text)
 
 
 def number(value: float) -> str:

@@ -70,7 +70,8 @@ class Log:
     def eliminated(self, step: str, model: str, dropped: tuple[tuple[str, float], ...]) -> None:
         """Record each block that general-to-specific elimination removed."""
         for label, pvalue in dropped:
-            reason = f"Dropped {label} from {MODEL_WORDS[model]} ({format_p(pvalue)})."
+            reason = f"Dropped {label} from {MODEL_WORDS[model]}: insignificant at 5%"
+            reason += f" [{format_p(pvalue)}]."
             found = (f"Exclusion of {label}", math.nan, pvalue, 0.05, None)
             self.decisions.append(Decision(step, model, *found, "dropped", reason))
 

@@ -196,5 +196,5 @@ def estimate_sector(sector: Sector, settings: Settings) -> Findings:
         why = cause(error) if isinstance(error, NUMERICAL_ERRORS) else f"internal error {error!r}"
         log.cautions.insert(0, f"No estimate: {why}.")
         log.note("choice", "model", found.status, log.cautions[0])
-    found.notes, found.decisions = (*log.cautions, *sector.notes), tuple(log.decisions)
+    found.notes, found.decisions = (*sector.notes, *log.cautions), tuple(log.decisions)
     return found

@@ -81,8 +81,8 @@ class _Classifier:
 
     def joint(self, test: HypothesisTest, term: str) -> int | None:
         """Apply the phi test; where it rejects, the t ratio is read as normal."""
-        claim = f"A unit root with no {term}"
-        words = f"{claim} is rejected for {self.name}", f"{claim} fits {self.name}"
+        claim = f"That {self.name} has both a unit root and no {term} is"
+        words = f"{claim} rejected", f"{claim} not rejected"
         if not self.log.test(_STEP, self.name, test.details["phi"], LEVEL, *words):
             return None
         return 7 if self.no_unit_root(_against_normal(test), f"given its {term}") else 5

@@ -77,7 +77,9 @@ def _cause(amounts: Amounts, position: int) -> str:
         if values.get(name, 1) <= 0:
             return f"a {'zero' if values[name] == 0 else 'negative'} {name}"
     names = [name for name in (*_POSITIVE, *values) if not math.isfinite(values.get(name, 0))]
-    return f"no {names[0]}" if names else "a tariff of -100% or less"
+    if not names:
+        return "a tariff of -100% or less"
+    return f"{'no' if math.isnan(values[names[0]]) else 'an infinite'} {names[0]}"
 
 
 def _gap_note(amounts: Amounts, usable: NDArray[np.bool_], run: slice, code: str) -> str:

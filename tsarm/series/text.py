@@ -47,7 +47,8 @@ def _sum(terms: dict[str, float]) -> str:
         f"{'-' if value < 0 else '+'} {abs(value):.3g}" + ("" if name == "constant" else f" {name}")
         for name, value in terms.items()
     ]
-    return " ".join(parts).removeprefix("+ ")
+    text = " ".join(parts)
+    return text[2:] if text[0] == "+" else f"-{text[2:]}"
 
 
 def equation(candidate: Candidate) -> str:
