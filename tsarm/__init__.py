@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from tsarm import series, simulate
     from tsarm.series.estimate import estimate_series
     from tsarm.series.results import SectorResult, SeriesResult
-    from tsarm.tables import read_series
+    from tsarm.tables import read_series, read_trade
 
 __version__ = "0.1.0"
 
@@ -22,6 +22,7 @@ __all__ = [
     "TsarmError",
     "estimate_series",
     "read_series",
+    "read_trade",
     "series",
     "simulate",
 ]
@@ -32,6 +33,7 @@ _HOMES = {
     "SeriesResult": "series.results",
     "estimate_series": "series.estimate",
     "read_series": "tables",
+    "read_trade": "tables",
 }
 
 

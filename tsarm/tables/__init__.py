@@ -2,5 +2,6 @@
 
 from tsarm.tables.controls import numeric_column
 from tsarm.tables.series import read_series
+from tsarm.tables.trade import read_trade
 
-__all__ = ["numeric_column", "read_series"]
+__all__ = ["numeric_column", "read_series", "read_trade"]

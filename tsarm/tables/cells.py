@@ -64,7 +64,9 @@ class Places:
     @classmethod
     def within(cls, origin: str, numbers: Sequence[int] | np.ndarray) -> Self:
         """Place rows with the given numbers in one file."""
-        return cls(np.array([origin], dtype=object).repeat(len(numbers)), np.asarray(numbers))
+        return cls(
+            np.broadcast_to(np.array(origin, dtype=object), len(numbers)), np.asarray(numbers)
+        )
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:

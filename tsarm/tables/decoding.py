@@ -42,8 +42,7 @@ def decode(data: bytes, origin: str, encoding: str | None, notes: list[str]) -> 
     str
         The text, without byte-order marks, NUL padding or a DOS end-of-file mark.
     """
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    known = marked or encoding or _unmarked_utf16(data)
+    known = known_encoding(data, encoding)
     sample = data[:_SAMPLE].rstrip(b"\0")
     if not known and len(_CONTROL_BYTES.findall(sample)) > len(sample) / 20:
         raise InputError(
@@ -65,6 +64,12 @@ def decode(data: bytes, origin: str, encoding: str | None, notes: list[str]) -> 
             f"if its labels look wrong, give {option('encoding', 'NAME')}."
         )
     return text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+
+
+def known_encoding(start: bytes, given: str | None) -> str | None:
+    """Return the encoding that the start of a file shows or the user gave, if either does."""
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    return marked or given or _unmarked_utf16(start)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -39,9 +39,14 @@ def split_text(text: str, origin: str, schema: Schema) -> Grid:
         raise InputError(
             f"{origin}: this is HTML, XML, JSON or PDF. Save the table as CSV or xlsx."
         )
+    return split_lines(text, origin, delimiter)
+
+
+def split_lines(text: str, origin: str, delimiter: str, first_row: int = 1) -> Grid:
+    """Split text whose delimiter is known, and which starts on line `first_row` of its file."""
     limits.CELLS.check(text.count(delimiter), origin)
     # pandas.read_csv is not used: it pads short rows and forgets line numbers.
-    rows, numbers = _read_rows(text, delimiter, origin)
+    rows, numbers = _read_rows(text, delimiter, origin, first_row)
     if max(map(len, chain.from_iterable(rows)), default=0) > limits.CELL_LENGTH.most:
         for row, number in zip(rows, numbers, strict=True):
             limits.CELL_LENGTH.check(max(map(len, row), default=0), f"{origin}, row {number}")
@@ -64,18 +69,18 @@ def _find_delimiter(sample: str, schema: Schema) -> tuple[str, int]:
 
 
 def _read_rows(
-    text: str, delimiter: str, origin: str
+    text: str, delimiter: str, origin: str, first_row: int
 ) -> tuple[list[tuple[str, ...]], Sequence[int]]:
     lines = list(io.StringIO(text, newline=""))
     # The added line ends up inside a cell if a quotation mark is never closed.
     reader = csv.reader([*lines, "\n"], delimiter=delimiter, skipinitialspace=True)
     rows: list[tuple[str, ...]] = []
-    numbers = [1]
+    numbers = [first_row]
     try:
         for row in reader:
             # The garbage collector stops tracking a tuple of strings, but not a list.
             rows.append(tuple(row))
-            numbers.append(reader.line_num + 1)
+            numbers.append(reader.line_num + first_row)
     except csv.Error:
         raise InputError(
             f"{origin}, row {numbers[-1]}: a quotation mark is never closed, or a cell is past "

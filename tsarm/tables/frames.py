@@ -49,8 +49,8 @@ def frame_table(
         raise InputError(f"{origin}: the columns have several levels. Give each column one name.")
     limits.COLUMNS.check(frame.shape[1], origin)
     limits.CELLS.check(frame.size, origin)
-    named = [(cell_text(header), _plain(cells.array)) for header, cells in frame.items()]
-    named += _index_columns(frame.index, [header for header, _ in named], schema)
+    named = [(cell_text(header), plain_cells(cells.array)) for header, cells in frame.items()]
+    named += index_columns(frame.index, [header for header, _ in named], schema)
     kept = np.zeros(len(frame), dtype=bool)
     for _, cells in named:
         if not kept.all():
@@ -116,7 +116,7 @@ def _check_cell_lengths(column: Column) -> None:
         limits.CELL_LENGTH.check(len(longest), column.places[cells.index(longest)])
 
 
-def _plain(values: pd.api.extensions.ExtensionArray) -> pd.Series:
+def plain_cells(values: pd.api.extensions.ExtensionArray) -> pd.Series:
     """Keep numbers, dates and periods as they are, and make anything else hashable objects."""
     # Without a dtype, pandas would infer text or dates from a column of objects.
     is_object = pd.api.types.is_object_dtype(values.dtype)
@@ -131,7 +131,7 @@ def _plain(values: pd.api.extensions.ExtensionArray) -> pd.Series:
     return pd.Series(objects, dtype=object)
 
 
-def _index_columns(
+def index_columns(
     index: pd.Index, headers: list[str], schema: Schema
 ) -> list[tuple[str, pd.Series]]:
     """Take named index levels as columns, and an unnamed one as the period if it holds periods."""
@@ -142,7 +142,7 @@ def _index_columns(
     for level, name in enumerate(names):
         values = index.get_level_values(level)
         if name and name not in headers:
-            columns.append((name, _plain(values.array)))
+            columns.append((name, plain_cells(values.array)))
         elif not name and needs_period and len(values) and read_stamp(cell_text(values[0])):
-            columns.append(("period", _plain(values.array)))
+            columns.append(("period", plain_cells(values.array)))
     return columns

@@ -17,7 +17,7 @@ _INVISIBLE = re.compile(r"[\u200b\u2060\ufeff]")
 def read_text(column: Column, from_csv: bool) -> np.ndarray:
     """Read a column as trimmed text; `from_csv` undoes what protects a cell from spreadsheets."""
     index, texts = column.distinct()
-    return np.array([_label(text, from_csv) for text in texts], dtype=object)[index]
+    return np.array([clean_label(text, from_csv) for text in texts], dtype=object)[index]
 
 
 def read_labels(column: Column, from_csv: bool, notes: list[str]) -> np.ndarray:
@@ -60,6 +60,11 @@ def number_series(labels: list[np.ndarray], rows: int) -> np.ndarray:
     return numbers
 
 
+def spelling_key(label: str) -> str:
+    """Reduce a label to what is left without case, spacing and a final point."""
+    return "".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+
+
 def unify_spellings(
     name: str, labels: np.ndarray, slots: np.ndarray, notes: list[str]
 ) -> np.ndarray:
@@ -84,8 +89,7 @@ def unify_spellings(
     """
     alike: dict[str, list[str]] = {}
     for label in sorted(pd.unique(labels)):
-        folded = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
-        alike.setdefault("".join(folded.split()), []).append(label)
+        alike.setdefault(spelling_key(label), []).append(label)
     labels = labels.copy()
     for spellings in alike.values():
         if len(spellings) == 1:
@@ -101,7 +105,8 @@ def unify_spellings(
     return labels
 
 
-def _label(text: str, from_csv: bool) -> str:
+def clean_label(text: str, from_csv: bool) -> str:
+    """Reduce a cell to its label; `from_csv` undoes what protects it from spreadsheets."""
     if from_csv:
         wrapped = _EXCEL_TEXT.fullmatch(text)
         text = wrapped[1] if wrapped else restore(text)

@@ -32,4 +32,6 @@ CELLS = Limit(20_000_000, "cells in a table")
 CELL_LENGTH = Limit(10_000, "characters in a cell")
 BYTES = Limit(500_000_000, "bytes in a file, once unpacked")
 MEMBERS = Limit(5_000, "files in an archive")
+TRADE_ROWS = Limit(100_000_000, "rows of trade kept after the filters")
+LINE_BYTES = Limit(10_000_000, "bytes in a line")
 HEADER_SEARCH_ROWS = 100

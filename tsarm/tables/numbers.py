@@ -16,7 +16,7 @@ _MISSING = frozenset(
     | {".", "..", "...", "\u2026", ":", "-", "--", "\u2013", "\u2014"}
     | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
-_OFTEN_MISSING = ["", "NA", ".", "..", ":", "-"]
+OFTEN_MISSING = ["", "NA", ".", "..", ":", "-"]
 _TRUTH = {"true": "1", "false": "0"}
 _PLAIN_SIGNS = str.maketrans(
     {"\u2212": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
@@ -75,7 +75,8 @@ def _proven_mark(text: str) -> str | None:
     return fitting[0] if len(fitting) == 1 else None
 
 
-def _first_proof(column: Column) -> tuple[str, str] | None:
+def first_proof(column: Column) -> tuple[str, str] | None:
+    """Return the first decimal mark that a cell of the column proves, and that cell."""
     if column.cells.dtype == object:
         for cell in column.cells.tolist():
             has_mark = isinstance(cell, str) and ("." in cell or "," in cell)
@@ -101,7 +102,7 @@ class NumberStyle:
         cls, columns: Iterable[Column], given: str | None, delimiter: str | None
     ) -> "NumberStyle":
         """Gather the evidence from the numeric columns of one file."""
-        marks = {proof[0] for column in columns if (proof := _first_proof(column))}
+        marks = {proof[0] for column in columns if (proof := first_proof(column))}
         comma_separated = delimiter == "," and "," not in marks
         return cls(given, marks.pop() if len(marks) == 1 else None, comma_separated)
 
@@ -134,7 +135,7 @@ def read_numbers(
     if cells.dtype.kind in ("biuf" if truth_values else "iuf"):
         return cells.to_numpy(dtype=float, copy=True), none
     objects = cells.to_numpy(dtype=object)
-    proof = _first_proof(column)
+    proof = first_proof(column)
     has_point = (style.given or (proof[0] if proof else None)) == "."
     if (plain := _read_plain(objects, has_point)) is not None:
         return plain, none
@@ -168,7 +169,7 @@ def read_numbers(
 def _read_plain(objects: np.ndarray, has_point: bool) -> np.ndarray | None:
     """Read a clean text column at once, or return None if any cell needs a closer look."""
     try:
-        is_missing = pd.Index(objects, dtype=object).isin(_OFTEN_MISSING)
+        is_missing = pd.Index(objects, dtype=object).isin(OFTEN_MISSING)
         joined = "".join(objects[~is_missing].tolist())
         if _NOT_PLAIN.search(joined) or ("." in joined and not has_point):
             return None

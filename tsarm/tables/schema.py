@@ -24,10 +24,13 @@ def header_key(header: Any) -> str:
 
 @dataclass(frozen=True)
 class Field:
-    """A column that the reader knows; `synonyms` are separated by white space."""
+    """A column that the reader knows; `synonyms` are separated by white space.
+
+    A code differs from a label in that no row is taken for a total because of it.
+    """
 
     name: str
-    kind: Literal["label", "time", "number", "rate"]
+    kind: Literal["label", "code", "time", "number", "rate"]
     synonyms: str = ""
 
 

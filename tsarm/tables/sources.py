@@ -32,11 +32,11 @@ _TABLE_SUFFIXES = {
     *(".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".zip"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".dta", ".parquet"),
 }
-_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _PICKLE = re.compile(rb"\x80[\x02-\x05]")
-_ARCHIVE_ERRORS = (
+ARCHIVE_ERRORS = (
     OSError,
     EOFError,
     ValueError,
@@ -76,14 +76,21 @@ def load(
         return [frame_table(source, "DataFrame", schema, notes, first_row=0)], []
     tables: list[RawTable] = []
     inputs = []
-    for path in _paths(source, notes):
-        data = _read_bytes(path)
+    for path in find_paths(source, notes):
+        data = read_bytes(path)
         inputs.append({"path": path, "sha256": hashlib.sha256(data).hexdigest()})
-        tables += _Opener(schema, options, notes).tables(data, path)
+        tables += Opener(schema, options, notes).tables(data, path)
     return tables, inputs
 
 
-def _paths(source: object, notes: list[str]) -> list[str]:
+def is_packed(start: bytes) -> bool:
+    """Tell from its first bytes whether a file is in one of the formats that are not text."""
+    marks = (b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06", b"PAR1", _OLD_EXCEL)
+    return start.startswith(marks) or bool(_STATA.match(start) or _PICKLE.match(start))
+
+
+def find_paths(source: object, notes: list[str]) -> list[str]:
+    """List the files that a path, a glob or a list of those names, each once."""
     given = list(source) if isinstance(source, list | tuple | Iterator) else [source]
     if not given:
         raise InputError("No file was given.")
@@ -118,7 +125,8 @@ def _expand(pattern: str) -> list[str]:
     raise InputError(f"{pattern}: there is no such file.")
 
 
-def _read_bytes(path: str) -> bytes:
+def read_bytes(path: str) -> bytes:
+    """Read a whole file, within the limit on its size."""
     if Path(path).is_dir():
         raise InputError(
             f"{path} is a folder. Name a file, or a glob such as {Path(path, '*.csv')}."
@@ -126,12 +134,13 @@ def _read_bytes(path: str) -> bytes:
     try:
         with Path(path).open("rb") as file:
             limits.BYTES.check(os.fstat(file.fileno()).st_size, path)
-            return _read_capped(file, path)
+            return read_capped(file, path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
-def _read_capped(file: io.BufferedIOBase, origin: str) -> bytes:
+def read_capped(file: io.BufferedIOBase, origin: str) -> bytes:
+    """Read a stream to its end, within the limit on its size."""
     chunks, size = [], 0
     while chunk := file.read(1 << 22):
         chunks.append(chunk)
@@ -140,7 +149,7 @@ def _read_capped(file: io.BufferedIOBase, origin: str) -> bytes:
     return b"".join(chunks)
 
 
-class _Opener:
+class Opener:
     """Opens one file, and counts the bytes unpacked from it at every depth."""
 
     def __init__(self, schema: Schema, options: Options, notes: list[str]) -> None:
@@ -150,7 +159,8 @@ class _Opener:
         self.unpacked = 0
 
     def tables(self, data: bytes, origin: str) -> list[RawTable]:
-        found = list(self._open(data, origin, 0))
+        """Find the tables of a file, without archive members that have no known header."""
+        found = list(self.open(data, origin, 0))
         if len(found) > 1:
             unknown = [
                 t for t in found if isinstance(t, Grid) and find_header(t, self.schema)[1] < 2
@@ -162,17 +172,18 @@ class _Opener:
             extract_table(t, self.schema, self.notes) if isinstance(t, Grid) else t for t in found
         ]
 
-    def _open(self, data: bytes, origin: str, depth: int) -> Iterator[Grid | RawTable]:
+    def open(self, data: bytes, origin: str, depth: int) -> Iterator[Grid | RawTable]:
+        """Yield what a file holds; `depth` counts the archives around it."""
         if depth > _DEEPEST_NESTING:
             raise InputError(f"{origin}: past the limit of {_DEEPEST_NESTING} nested archives.")
         if data.startswith(b"\x1f\x8b"):
-            yield from self._open(self._gunzip(data, origin), origin, depth + 1)
+            yield from self.open(self._gunzip(data, origin), origin, depth + 1)
         elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             members = self._unzip(data, origin)
             if members is None:
                 yield read_sheet(data, origin, self.schema, self.options.sheet, self.notes)
             for name, content in members or ():
-                yield from self._open(content, f"{origin}, member {quoted(name, 200)}", depth + 1)
+                yield from self.open(content, f"{origin}, member {quoted(name, 200)}", depth + 1)
         elif data.startswith(_OLD_EXCEL):
             yield read_sheet(data, origin, self.schema, self.options.sheet, self.notes)
         elif data.startswith(b"PAR1"):
@@ -194,7 +205,7 @@ class _Opener:
 
     def _gunzip(self, data: bytes, origin: str) -> bytes:
         try:
-            content = _read_capped(gzip.GzipFile(fileobj=io.BytesIO(data)), origin)
+            content = read_capped(gzip.GzipFile(fileobj=io.BytesIO(data)), origin)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"{origin}: the archive is damaged or cut short ({error}).") from None
         self._count(len(content), origin)
@@ -210,19 +221,20 @@ class _Opener:
                 # This also proves the declared sizes, which calamine does not check.
                 if damaged := archive.testzip():
                     raise zipfile.BadZipFile(f"bad checksum in {quoted(damaged)}")
-                if _WORKBOOK_MEMBERS.intersection(archive.namelist()):
+                if WORKBOOK_MEMBERS.intersection(archive.namelist()):
                     check_extent(archive, origin)
                     return None
-                return [(e.filename, archive.read(e)) for e in self._table_entries(entries, origin)]
+                return [(e.filename, archive.read(e)) for e in self.table_entries(entries, origin)]
         except InputError:
             raise
-        except _ARCHIVE_ERRORS as error:
+        except ARCHIVE_ERRORS as error:
             raise InputError(
                 f"{origin}: the archive or workbook is damaged, cut short or protected by a "
                 f"password ({error})."
             ) from None
 
-    def _table_entries(self, entries: list[zipfile.ZipInfo], origin: str) -> list[zipfile.ZipInfo]:
+    def table_entries(self, entries: list[zipfile.ZipInfo], origin: str) -> list[zipfile.ZipInfo]:
+        """Pick the members of an archive that may be tables."""
         visible = [e for e in entries if not PurePosixPath(e.filename).name.startswith(".")]
         tables = [e for e in visible if PurePosixPath(e.filename).suffix.lower() in _TABLE_SUFFIXES]
         if len(visible) == 1:

@@ -118,6 +118,17 @@ def write_table(
         raise InputError(f"The table {name} has no column {absent[0]!r} to show in LaTeX.")
 
     write_csv(table, Path(folder, f"{name}.csv"))
+    write_copies(table, folder, name, formats, latex_columns)
+
+
+def write_copies(
+    table: pd.DataFrame,
+    folder: str | os.PathLike[str],
+    name: str,
+    formats: Iterable[str],
+    latex_columns: Sequence[str] | None = None,
+) -> None:
+    """Write the copies that `write_table` describes, from the result of `plain_table`."""
     for copy in formats:
         path = Path(folder, f"{name}.{_SUFFIXES[copy]}")
         if copy == "xlsx":

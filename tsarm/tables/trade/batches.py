@@ -1,0 +1,229 @@
+"""Sources to batches of rows. Large text and Parquet files are never held whole."""
+
+import gzip
+import hashlib
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from tsarm.errors import InputError
+from tsarm.tables import limits
+from tsarm.tables.cells import Column, Grid, Places, RawTable, cell_text, quoted
+from tsarm.tables.delimited import split_text
+from tsarm.tables.frames import index_columns, plain_cells
+from tsarm.tables.layout import extract_table, find_header
+from tsarm.tables.options import Options
+from tsarm.tables.schema import Schema, header_key
+from tsarm.tables.sources import (
+    WORKBOOK_MEMBERS,
+    Opener,
+    Source,
+    find_paths,
+    is_packed,
+    read_bytes,
+    read_capped,
+)
+from tsarm.tables.trade.account import Account
+from tsarm.tables.trade.blocks import read_blocks
+from tsarm.tables.trade.layouts import COUNTRY_TABLES, PLAIN, Layout, recognise, trade_survey
+from tsarm.tables.trade.side_tables import named_columns
+from tsarm.tables.trade.streaming import Splitter
+
+LARGE_BYTES = 1 << 18
+PARQUET_ROWS = 1 << 19
+_DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError)
+_PRODUCT_LIST = {"code", "description"}
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some rows of a file; `with_point` holds numbers read ahead as if with a decimal point."""
+
+    layout: Layout
+    table: RawTable
+    with_point: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+class Batches:
+    """Opens a source. The country tables met among its files are left in `country_tables`."""
+
+    def __init__(self, options: Options, account: Account) -> None:
+        self.options, self.account, self.notes = options, account, account.notes
+        self.chosen: Mapping[str, str] = options.columns or {}
+        self.survey = trade_survey(self.chosen)
+        self.country_tables: list[dict[str, Column]] = []
+
+    def of(self, source: Source) -> Iterator[Batch]:
+        """Yield the batches of every file in turn, and record the files' checksums."""
+        if isinstance(source, pd.DataFrame):
+            yield self._frame(source, "DataFrame", 0)
+            return
+        with ThreadPoolExecutor(1) as pool:
+            for path in find_paths(source, self.notes):
+                opener = Opener(self.survey, self.options, self.notes)
+                if _is_large(path):
+                    digest = pool.submit(_checksum, path)
+                    yield from self._large(path, opener)
+                    checksum = digest.result()
+                else:
+                    data = read_bytes(path)
+                    checksum = hashlib.sha256(data).hexdigest()
+                    yield from self._whole(data, path, opener)
+                self.account.inputs.append({"path": path, "sha256": checksum})
+
+    def _large(self, path: str, opener: Opener) -> Iterator[Batch]:
+        try:
+            with Path(path).open("rb") as file:
+                start = file.peek(4)
+                if start.startswith(b"PAR1"):
+                    yield from self._parquet(file, path)
+                elif start.startswith(b"\x1f\x8b"):
+                    yield from self._stream(gzip.GzipFile(fileobj=file), path, opener)
+                elif start.startswith(b"PK\x03\x04"):
+                    yield from self._zip(file, path, opener)
+                else:
+                    yield from self._stream(file, path, opener)
+        except _DAMAGE as error:
+            raise InputError(f"{path}: the archive is damaged or cut short ({error}).") from None
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror or error}).") from None
+
+    def _zip(self, file: io.BufferedReader, path: str, opener: Opener) -> Iterator[Batch]:
+        with zipfile.ZipFile(file) as archive:
+            entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+            is_locked = any(entry.flag_bits & 1 for entry in entries)
+            if is_locked or WORKBOOK_MEMBERS.intersection(archive.namelist()):
+                yield from self._whole(read_bytes(path), path, opener)
+                return
+            limits.MEMBERS.check(len(entries), path)
+            tables = opener.table_entries(entries, path)
+            for entry in tables:
+                origin = f"{path}, member {quoted(entry.filename, 200)}"
+                with archive.open(entry) as member:
+                    stream = cast(io.BufferedIOBase, member)
+                    yield from self._stream(stream, origin, opener, len(tables) > 1)
+
+    def _stream(
+        self, stream: io.BufferedIOBase, origin: str, opener: Opener, has_others: bool = False
+    ) -> Iterator[Batch]:
+        start = stream.read(LARGE_BYTES)
+        stream.seek(0)
+        if len(start) < LARGE_BYTES or is_packed(start):
+            yield from self._whole(read_capped(stream, origin), origin, opener, has_others)
+            return
+        blocks = read_blocks(stream, origin, self.options.encoding, self.notes)
+        first = next(blocks)
+        head = split_text(first.data.decode(), origin, self.survey)
+        if not (match := self._match(head, has_others)):
+            return
+        layout, schema = match
+        if first.is_last:
+            yield Batch(layout, extract_table(head, schema, self.notes))
+            return
+        for table, with_point in Splitter(head, schema, self.notes).tables(blocks):
+            yield Batch(layout, table, with_point)
+
+    def _whole(
+        self, data: bytes, origin: str, opener: Opener, has_others: bool = False
+    ) -> Iterator[Batch]:
+        found = list(opener.open(data, origin, 0))
+        for each in found:
+            if not (match := self._match(each, has_others or len(found) > 1)):
+                continue
+            layout, schema = match
+            if isinstance(each, Grid):
+                yield Batch(layout, extract_table(each, schema, self.notes))
+            else:
+                yield Batch(layout, schema.sort_into(each, each.others, self.notes))
+
+    def _match(self, found: Grid | RawTable, is_member: bool) -> tuple[Layout, Schema] | None:
+        """Tell the layout of a table, or return None if it is one that comes with trade files."""
+        if isinstance(found, Grid):
+            top, known = find_header(found, self.survey)
+            headers = [cell_text(cell) for cell in found.rows[top]] if found.rows else []
+        else:
+            headers, known = found.headers, self.survey.recognised(found.headers)
+        layout = recognise(headers)
+        if layout in COUNTRY_TABLES.values():
+            self.country_tables.append(named_columns(found, self.survey, self.notes))
+            return None
+        first_rows = found.rows[:1] if isinstance(found, Grid) else [headers]
+        is_list = any(set(map(header_key, row)) == _PRODUCT_LIST for row in first_rows)
+        if is_list or (is_member and known < 2):
+            self.notes.append(f"{found.origin} is not a table of trade and was set aside.")
+            return None
+        return layout, layout.schema(headers, self.chosen, found.origin)
+
+    def _parquet(self, file: io.BufferedReader, path: str) -> Iterator[Batch]:
+        from pyarrow.parquet import ParquetFile
+
+        first_row = 1
+        try:
+            with closing(ParquetFile(file)) as parquet:
+                for rows in parquet.iter_batches(PARQUET_ROWS):
+                    frame = pa.Table.from_batches([rows]).to_pandas()
+                    yield self._frame(frame, path, first_row)
+                    first_row += len(frame)
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(
+                f"{path}: the Parquet file is damaged or cut short ({error})."
+            ) from None
+
+    def _frame(self, frame: pd.DataFrame, origin: str, first_row: int) -> Batch:
+        """Match a frame's columns. Unlike `frame_table`, this makes no object for each cell."""
+        if frame.columns.nlevels > 1:
+            raise InputError(f"{origin}: the columns have several levels. Give each one name.")
+        limits.COLUMNS.check(frame.shape[1], origin)
+        named = [(cell_text(header), _typed(cells)) for header, cells in frame.items()]
+        if not isinstance(frame.index, pd.RangeIndex) or frame.index.name:
+            named += index_columns(frame.index, [header for header, _ in named], self.survey)
+        is_filled = np.zeros(len(frame), dtype=bool)
+        for _, cells in named:
+            if not is_filled.all():
+                is_filled |= (cells.notna() & ~cells.isin([""])).to_numpy()
+        places = Places.within(origin, np.flatnonzero(is_filled) + first_row)
+        columns = [
+            Column(header, cells if is_filled.all() else cells[is_filled], places)
+            for header, cells in named
+        ]
+        headers = [column.header for column in columns]
+        layout = recognise(headers)
+        if layout in COUNTRY_TABLES.values():
+            layout = PLAIN
+        schema = layout.schema(headers, self.chosen, origin)
+        table = schema.sort_into(RawTable(origin, places), columns, self.notes)
+        if not is_filled.any():
+            raise InputError(f"{origin}: there are no data rows.")
+        return Batch(layout, table)
+
+
+def _typed(cells: pd.Series) -> pd.Series:
+    is_mixed = cells.dtype == object and pd.api.types.infer_dtype(cells) != "string"
+    return plain_cells(cells.array) if is_mixed else pd.Series(cells.array, dtype=cells.dtype)
+
+
+def _is_large(path: str) -> bool:
+    """Tell whether a file is large, or may be once unpacked. A pipe can be read only once."""
+    try:
+        return Path(path).is_file() and Path(path).stat().st_size >= LARGE_BYTES // 16
+    except OSError:
+        return False
+
+
+def _checksum(path: str) -> str:
+    digest = hashlib.sha256()
+    with Path(path).open("rb") as file:
+        # Large pieces, because the thread waits for the interpreter after each.
+        while piece := file.read(1 << 23):
+            digest.update(piece)
+    return digest.hexdigest()

@@ -1,0 +1,219 @@
+"""Filter batches as they are read, and keep the rest as compact columns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tsarm.errors import InputError
+from tsarm.tables import limits
+from tsarm.tables.cells import Column, Places, listed, quoted
+from tsarm.tables.options import column_option, option
+from tsarm.tables.sources import Source
+from tsarm.tables.trade.account import Account
+from tsarm.tables.trade.amounts import Amounts
+from tsarm.tables.trade.batches import Batch, Batches
+from tsarm.tables.trade.codes import Coded
+from tsarm.tables.trade.countries import Countries, country_codes
+from tsarm.tables.trade.filters import (
+    OUTSIDE_WINDOW,
+    Choice,
+    Years,
+    importer_choice,
+    product_choice,
+)
+from tsarm.tables.trade.flows import ONLY_PRODUCT, Flows, as_exports, read_flows
+from tsarm.tables.trade.layouts import PLAIN, Layout
+from tsarm.tables.trade.request import Request
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """The rows that passed the filters, under the labels of their files.
+
+    Beside the trade columns, `rows` has ``file``, an index into `origins`, and ``row``.
+    `headers` holds the first file's header for each field.
+    """
+
+    rows: pd.DataFrame
+    layout: Layout
+    origins: list[str]
+    headers: dict[str, str]
+    flow: str
+    country_tables: list[dict[str, Column]]
+
+    def places(self, rows: pd.DataFrame) -> Places:
+        """Tell where some of the rows came from."""
+        origins = np.array(self.origins, dtype=object)
+        return Places(origins[rows["file"].to_numpy()], rows["row"].to_numpy())
+
+
+def gather(
+    source: Source, request: Request, country_table: dict[str, Column] | None, account: Account
+) -> Gathered:
+    """Read a source through the filters, and enter in `account` what they turn away."""
+    # Whether files hold exports alone is known only at their end, so those are read twice.
+    for flow in [request.flow] if request.flow else ["imports", "exports"]:
+        trial = Account()
+        batches = Batches(request.options, trial)
+        sieve = _Sieve(request, flow, country_table, trial)
+        for batch in batches.of(source):
+            sieve.add(batch)
+        if "imports" in sieve.directions or "exports" not in sieve.directions:
+            break
+    account.rows, account.value = trial.rows, trial.value
+    account.dropped += trial.dropped
+    account.notes += trial.notes
+    account.inputs[:0] = trial.inputs
+    return sieve.result(batches.country_tables, account)
+
+
+class _Sieve:
+    def __init__(
+        self, request: Request, flow: str, table: dict[str, Column] | None, account: Account
+    ) -> None:
+        self.request, self.flow, self.table, self.account = request, flow, table, account
+        self.layout: Layout | None = None
+        self.countries = Countries(PLAIN)
+        self.choices: list[Choice] = []
+        self.years = Years(request.start, request.end)
+        self.directions: set[str] = set()
+        self.origins: list[str] = []
+        self.headers: dict[str, str] = {}
+        self.names: set[str] = set()
+        self.vocabularies: dict[str, dict[str, int]] = {}
+        self.pieces: dict[str, list[np.ndarray]] = {}
+        self.kept = 0
+
+    def add(self, batch: Batch) -> None:
+        table = batch.table
+        if self.layout is None:
+            self._start(batch)
+        if table.origin not in self.origins[-1:]:
+            self._start_file(batch)
+        if not len(table.places.numbers):
+            return
+        numbers = self.amounts.read(table, batch.with_point)
+        flows = read_flows(batch.layout, table, numbers, self.request.flow)
+        if flows.direction is not None:
+            self.directions.update(flows.direction.present())
+            if self.flow == "exports":
+                as_exports(flows, batch.layout, table)
+        values = flows.numbers["value"]
+        values = np.where(np.isnan(values), 0.0, values)
+        self.account.rows += len(values)
+        self.account.value += float(values.sum())
+        is_kept = np.ones(len(values), dtype=bool)
+        for reason, unwanted in self._reasons(flows, is_kept):
+            if unwanted is not None and (leaving := unwanted & is_kept).any():
+                self.account.add(reason, int(np.count_nonzero(leaving)), values[leaving].sum())
+                is_kept &= ~leaving
+        self._keep(flows, table.places.numbers, is_kept)
+
+    def _start(self, batch: Batch) -> None:
+        request, layout = self.request, batch.layout
+        self.layout = layout
+        self.headers = {name: column.header for name, column in batch.table.fields.items()}
+        if self.table:
+            self.countries = Countries(layout, country_codes(self.table, layout))
+        else:
+            self.countries = Countries(layout)
+        if request.importer:
+            if layout is PLAIN and "importer" not in self.headers:
+                raise InputError(
+                    f"{batch.table.origin} has no importer column, so {option('importer', 'NAME')} "
+                    f"cannot apply. Leave it out, or name one with {column_option('importer')}."
+                )
+            has_codes = bool(request.countries or self.table)
+            self.choices.append(importer_choice(request.importer, self.countries, has_codes))
+        if request.product:
+            self.choices.append(product_choice(request.product))
+
+    def _start_file(self, batch: Batch) -> None:
+        table, layout, notes = batch.table, batch.layout, self.account.notes
+        if self.layout is not None and layout is not self.layout:
+            raise InputError(
+                f"{self.origins[0]} is a {self.layout.name} file and {table.origin} a "
+                f"{layout.name} file. Their units and codes may differ, so read them apart."
+            )
+        # A portal's other columns come and go between its versions, and change no meaning.
+        names = {n for n in table.fields if layout is PLAIN or n in ("tariff", "sector", "unit")}
+        if self.origins and names != self.names:
+            raise InputError(
+                f"Only one of {self.origins[0]} and {table.origin} has a column for "
+                f"{listed(sorted(names ^ self.names))}. Files that are read together need the "
+                "same columns."
+            )
+        self.names = names
+        self.origins.append(table.origin)
+        self.amounts = Amounts(self.request.options, notes, is_portal=layout is not PLAIN)
+        if layout is not PLAIN:
+            return
+        if unread := [column.header for column in table.others]:
+            notes.append(f"Columns that were not read: {listed(unread)}.")
+        if "product" not in names:
+            instead = "each sector is a product" if "sector" in names else f"it is {ONLY_PRODUCT!r}"
+            notes.append(f"No column was found for the product, so {instead}.")
+        cells = table.fields["product"].cells if "product" in names else ()
+        if len(cells) and table.delimiter is None and pd.api.types.is_number(next(iter(cells[:1]))):
+            notes.append(
+                f"{table.origin}, column {quoted(table.fields['product'].header)}: the codes are "
+                "stored as numbers, so any leading zeros are lost."
+            )
+
+    def _reasons(self, flows: Flows, among: np.ndarray) -> Iterator[tuple[str, np.ndarray | None]]:
+        """Yield each reason and its rows. `among` shrinks meanwhile, so the first reason wins."""
+        if flows.direction is not None:
+            yield f"flows other than {self.flow}", flows.direction.where(lambda d: d != self.flow)
+        for choice in self.choices:
+            yield f"other {choice.name}s", choice.unwanted(flows.texts[choice.name], among)
+        yield OUTSIDE_WINDOW, self.years.unwanted(flows.texts, among)
+        yield from flows.clutter.items()
+        values = flows.numbers["value"]
+        yield "missing values", np.isnan(values) & ~flows.numbers.get("is_quantity", np.False_)
+        yield "zero or negative values", values <= 0
+
+    def _keep(self, flows: Flows, rows: np.ndarray, is_kept: np.ndarray) -> None:
+        count = int(np.count_nonzero(is_kept))
+        if not count:
+            return
+        self.kept += count
+        limits.TRADE_ROWS.check(self.kept, self.origins[-1])
+        chosen = slice(None) if count == len(rows) else np.flatnonzero(is_kept)
+        columns = {name: values[chosen] for name, values in flows.numbers.items()}
+        for name, coded in flows.texts.items():
+            known = self.vocabularies.setdefault(name, {})
+            codes = [known.setdefault(text, len(known)) for text in coded.texts]
+            small = np.min_scalar_type(len(known))
+            columns[name] = np.array(codes, dtype=small).take(coded.index[chosen])
+        columns["file"] = np.full(
+            count, len(self.origins) - 1, np.min_scalar_type(len(self.origins))
+        )
+        columns["row"] = rows[chosen].astype(np.min_scalar_type(rows.max()))
+        for name, values in columns.items():
+            self.pieces.setdefault(name, []).append(values)
+
+    def result(self, tables: list[dict[str, Column]], account: Account) -> Gathered:
+        if self.layout is None:
+            raise InputError(f"No table of trade was found. {' '.join(account.notes)}".strip())
+        if self.directions and self.flow not in self.directions:
+            held = listed(sorted(self.directions - {""})) or "neither imports nor exports"
+            raise InputError(
+                f"There are no {self.flow}: the input holds {held}. "
+                f"Check {option('flow', 'imports', 'exports')}."
+            )
+        for choice in self.choices:
+            is_country = choice.name == "importer" and self.layout is not PLAIN
+            choice.check((lambda c: self.countries.label(c, "iso3")) if is_country else str)
+        if not self.kept:
+            self.years.check()
+            raise account.nothing_left()
+        columns: dict[str, object] = {}
+        for name in list(self.pieces):
+            values = np.concatenate(self.pieces.pop(name))
+            texts = self.vocabularies.get(name)
+            columns[name] = values if texts is None else Coded(values, list(texts)).categorical()
+        rows = pd.DataFrame(columns, copy=False)
+        flow = self.flow if self.directions else ""
+        return Gathered(rows, self.layout, self.origins, self.headers, flow, tables)

@@ -1,0 +1,101 @@
+"""Rows that would count the same trade twice: duplicates, subtotals, and FAOSTAT's pairs."""
+
+import numpy as np
+import pandas as pd
+
+from tsarm.errors import InputError
+from tsarm.tables.cells import first_true, listed, quoted
+from tsarm.tables.options import column_option, option
+from tsarm.tables.trade.account import Account
+from tsarm.tables.trade.codes import KEYS, Coded, is_increasing, row_keys
+from tsarm.tables.trade.flows import PRODUCT_TOTALS
+from tsarm.tables.trade.gather import Gathered
+from tsarm.tables.trade.layouts import PLAIN
+
+
+def refuse_duplicates(rows: pd.DataFrame, gathered: Gathered) -> pd.DataFrame:
+    """Sort rows, and refuse two with the same keys unless they are details from one file."""
+    keys = row_keys(rows, [*KEYS, "is_quantity"])
+    if is_increasing(keys):
+        return rows
+    order = np.argsort(keys)
+    rows, keys = rows.take(order).reset_index(drop=True), keys[order]
+    is_repeat = keys[1:] == keys[:-1]
+    if gathered.layout.has_details:
+        files = rows["file"].to_numpy()
+        is_repeat &= files[1:] != files[:-1]
+    if not is_repeat.any():
+        return rows
+    pair = rows[keys == keys[first_true(is_repeat)]].sort_values(["file", "row"]).iloc[[0, -1]]
+    places = gathered.places(pair)
+    key = ", ".join(f"{name} {quoted(pair[name].iloc[0])}" for name in KEYS if name in pair)
+    advice = "The downloads may overlap."
+    if gathered.layout is PLAIN:
+        advice = f"If another column tells them apart, name it with {column_option()}."
+    raise InputError(
+        f"{places[0]} and {places[1]} are both {key} (repeats in all: {is_repeat.sum():,}). "
+        f"Remove the repeats, or add them up with {option('duplicates', 'sum')}. {advice}"
+    )
+
+
+def without_subtotals(rows: pd.DataFrame, gathered: Gathered, account: Account) -> pd.DataFrame:
+    """Set aside a code if its reporter also gives longer codes under it in that period."""
+    products = Coded.of(rows["product"])
+    position = {code: at for at, code in enumerate(products.texts)}
+    reporter = "exporter" if gathered.flow == "exports" else "importer"
+    is_subtotal = np.zeros(len(rows), dtype=bool)
+    for length in sorted(set(map(len, products.texts)))[:-1]:
+        parents = [position.get(c[:length], -1) if len(c) > length else -1 for c in products.texts]
+        parent = np.array(parents)[products.index]
+        reports = row_keys(rows, [reporter, "period"]) * len(position)
+        is_subtotal |= np.isin(reports + products.index, (reports + parent)[parent >= 0])
+    rows = account.without(rows, is_subtotal, PRODUCT_TOTALS)
+    if "is_sum" in rows and (is_sum := rows["is_sum"].to_numpy()).any():
+        keys = row_keys(rows)
+        rows = account.without(
+            rows, is_sum & np.isin(keys, keys[~is_sum]), "totals over procedures"
+        )
+    return rows
+
+
+def join_quantities(rows: pd.DataFrame, account: Account) -> pd.DataFrame:
+    """Put each of FAOSTAT's quantities on the row of its value."""
+    keys, is_quantity = row_keys(rows), rows["is_quantity"].to_numpy()
+    found = rows[is_quantity].assign(key=keys[is_quantity])
+    # Under duplicates="sum" a flow has several values, which share its quantity.
+    totals = found.groupby(["key", "unit"], observed=True, dropna=False)["quantity"].sum()
+    quantities = totals.reset_index().drop_duplicates("key").set_index("key")
+    has_value = np.isin(keys, keys[~is_quantity])
+    account.add("quantity rows joined to their values", int((is_quantity & has_value).sum()))
+    account.add("quantities without a value", int((~has_value).sum()))
+    if is_quantity.all():
+        raise account.nothing_left()
+    rows, keys = rows[~is_quantity].reset_index(drop=True), keys[~is_quantity]
+    matched = quantities.reindex(keys)
+    share = rows["value"] / rows["value"].groupby(keys).transform("sum")
+    return rows.drop(columns="is_quantity").assign(
+        quantity=matched["quantity"].to_numpy() * share, unit=matched["unit"].array
+    )
+
+
+def one_unit_each(rows: pd.DataFrame, account: Account) -> pd.DataFrame:
+    """Keep one of a flow's quantities where FAOSTAT gives it in two units, tonnes if it can."""
+    is_quantity = rows["is_quantity"].to_numpy()
+    units = Coded.of(rows["unit"])
+    rank = np.where(units.where("t".__eq__), -1, units.index.astype(np.int64))
+    rank = np.where(rows["quantity"].to_numpy() > 0, rank, len(units.texts))
+    best = pd.Series(rank).groupby(row_keys(rows, [*KEYS, "is_quantity"])).transform("min")
+    return account.without(rows, is_quantity & (rank != best.to_numpy()), "second quantities")
+
+
+def refuse_two_sectors(rows: pd.DataFrame) -> None:
+    """Refuse a product that one importer has under two sectors."""
+    pairs = rows[~pd.Index(row_keys(rows, ["importer", "product", "sector"])).duplicated()]
+    keys = row_keys(pairs, ["importer", "product"])
+    if (is_second := pd.Index(keys).duplicated()).any():
+        clash = pairs[keys == keys[first_true(is_second)]]
+        raise InputError(
+            f"Product {quoted(clash['product'].iloc[0])} is under the sectors "
+            f"{listed(sorted(clash['sector']))}. Give it one sector, or split it by the weights of "
+            f"a {option('concordance', 'FILE')}."
+        )
