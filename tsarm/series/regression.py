@@ -7,6 +7,7 @@ statsmodels model costs many times more than solving it.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -132,6 +133,12 @@ def triangle(rows: Array) -> Array:
     return lapack.dgeqrf(rows.T)[0][: len(rows)]
 
 
+@lru_cache(maxsize=128)
+def _upper(size: int) -> NDArray[np.bool_]:
+    """Mark the upper triangle, which is all that LAPACK fills in."""
+    return np.tri(size, dtype=bool).T
+
+
 def _redundant(rows: Array, factor: Array) -> NDArray[np.bool_]:
     return factor.diagonal() ** 2 <= _COLLINEAR**2 * np.vecdot(rows, rows)
 
@@ -165,7 +172,7 @@ def ols(target: Array, columns: Columns) -> Fit:
     if dof < MIN_DOF:
         raise TooFewDataError(f"{len(target)} observations are too few for {size} terms")
     inverse_gram = lapack.dpotri(factor[:size, :size])[0]
-    inverse_gram = np.where(np.tri(size, dtype=bool), inverse_gram.T, inverse_gram)
+    inverse_gram = np.where(_upper(size), inverse_gram, inverse_gram.T)
     coefficients = lapack.dtrtrs(factor[:size, :size], factor[:size, size])[0]
     return Fit(
         position={name: index for index, name in enumerate(names)},
@@ -205,7 +212,7 @@ def nested_scores(
     names, _, factor = factorise(columns, targets)
     kept = set(names)
     sizes = np.cumsum([len(kept.intersection(block)) for block in (fixed, *steps)])
-    loadings = np.triu(factor[:, len(names) :], -len(names))
+    loadings = np.where(_upper(len(factor)), factor, 0.0)[:, len(names) :]
     if len(targets) == 1:
         return np.log(np.cumsum(loadings[::-1, 0] ** 2)[::-1][sizes]), sizes
     products = np.array([loadings[size:].T @ loadings[size:] for size in sizes])

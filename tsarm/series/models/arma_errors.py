@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from tsarm.errors import EstimationError
 from tsarm.series.models.arma_likelihood import Likelihood, Maximum, Order, polynomials, whiten
 from tsarm.series.models.candidate import Candidate, Estimate, linear_candidate
@@ -20,9 +22,9 @@ _NAMES = {(1, 0): "AR(1)", (0, 1): "MA(1)", (2, 0): "AR(2)", (1, 1): "ARMA(1,1)"
 def _whitened(
     fit: Fit, values: Array, order: Order, angles: Array
 ) -> tuple[Array, dict[str, Array]]:
-    polynomial = polynomials(order, angles.tolist())
-    columns = dict(zip(fit.position, whiten(fit.regressors, *polynomial)[0], strict=True))
-    return whiten(values[None], *polynomial)[0][0], columns
+    rows = np.concatenate([values[None], fit.regressors])
+    target, *columns = whiten(rows, *polynomials(order, angles.tolist()))[0]
+    return target, dict(zip(fit.position, columns, strict=True))
 
 
 def _choose_order(fit: Fit, *, restricted: bool, order: Order | None) -> Maximum:

@@ -21,6 +21,7 @@ ORDERS: tuple[Order, ...] = ((1, 0), (0, 1), (2, 0), (1, 1))
 # of that region is an ordinary one in the angles.
 _LIMIT = 0.9999
 _STEP = 1e-3
+_STEPS = {size: list(_STEP * np.eye(size)) for size in (1, 2)}
 _TOLERANCE = 1e-4  # Newton's last step leaves an error of about its square
 _MAX_ITERATIONS = 50
 
@@ -58,13 +59,14 @@ def whiten(rows: Array, ar: Sequence[float], ma: Sequence[float]) -> tuple[Array
 def _derivatives(
     objective: Callable[[Array], float], point: Array, value: float
 ) -> tuple[Array, Array]:
-    steps = _STEP * np.eye(len(point))
-    up = np.array([objective(point + step) for step in steps])
-    down = np.array([objective(point - step) for step in steps])
-    hessian = np.diag(up - 2 * value + down)
+    sides = [(objective(point + step), objective(point - step)) for step in _STEPS[len(point)]]
+    gradient = [(up - down) / (2 * _STEP) for up, down in sides]
+    bends = [up - 2 * value + down for up, down in sides]
+    hessian = [bends]
     if len(point) == 2:
-        hessian[0, 1] = hessian[1, 0] = objective(point + _STEP) - up.sum() + value
-    return (up - down) / (2 * _STEP), hessian / _STEP**2
+        cross = objective(point + _STEP) - (sides[0][0] + sides[1][0]) + value
+        hessian = [[bends[0], cross], [cross, bends[1]]]
+    return np.array(gradient), np.array(hessian) / _STEP**2
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class Maximum:
 
     def se(self, function: Callable[[Array], float]) -> float:
         """Return the delta-method standard error of a function of the angles."""
-        steps = _STEP * np.eye(len(self.angles))
+        steps = _STEPS[len(self.angles)]
         rises = [function(self.angles + step) - function(self.angles - step) for step in steps]
         slope = np.array(rises) / (2 * _STEP)
         return math.sqrt(slope @ self.covariance @ slope)
