@@ -7,6 +7,8 @@ from tsarm.errors import EstimationError, InputError, OutputError, TsarmError
 
 if TYPE_CHECKING:
     from tsarm import series, simulate
+    from tsarm.panel.estimate import estimate_panel
+    from tsarm.panel.results import PanelResult, ProductResult
     from tsarm.series.estimate import estimate_series
     from tsarm.series.results import SectorResult, SeriesResult
     from tsarm.tables import read_series, read_trade
@@ -17,9 +19,12 @@ __all__ = [
     "EstimationError",
     "InputError",
     "OutputError",
+    "PanelResult",
+    "ProductResult",
     "SectorResult",
     "SeriesResult",
     "TsarmError",
+    "estimate_panel",
     "estimate_series",
     "read_series",
     "read_trade",
@@ -29,8 +34,11 @@ __all__ = [
 
 # Loaded on first use, so that importing tsarm loads no numerical library.
 _HOMES = {
+    "PanelResult": "panel.results",
+    "ProductResult": "panel.results",
     "SectorResult": "series.results",
     "SeriesResult": "series.results",
+    "estimate_panel": "panel.estimate",
     "estimate_series": "series.estimate",
     "read_series": "tables",
     "read_trade": "tables",

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from tsarm.plain import aligned, number
+from tsarm.plain import SIMULATED, aligned, number
 from tsarm.series.results import SeriesResult
-from tsarm.series.text import SIMULATED
 from tsarm.simulate import Simulated
 
 _ESTIMATE = ["sigma", "se", "ci_low", "ci_high", "status", "model"]

@@ -1,5 +1,6 @@
 """Matplotlib figures that need no display, and labels that stay as they were typed."""
 
+import base64
 import io
 import textwrap
 import warnings
@@ -12,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from tsarm.plain import number, printable
+from tsarm.plain import SIMULATED, number, printable
 from tsarm.report.scales import Entry, forest_axis
 
 # The colours of page.css.
@@ -90,6 +91,25 @@ def tidy(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=9)
     axes.set_axisbelow(True)
+
+
+def set_heading(figure: Figure, lines: list[str], *, simulated: bool) -> None:
+    """Title a figure, saying first if its data are simulated."""
+    lines = [SIMULATED] * simulated + lines
+    figure.suptitle("\n".join(lines), fontsize=11, **as_typed(lines))
+
+
+def blank(axes: Axes, words: str) -> None:
+    """Say why a panel is empty."""
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, words, ha="center", va="center", color=MUTED, transform=axes.transAxes)
+
+
+def data_address(figure: Figure) -> str:
+    """Return a figure as a PNG that a page can hold within itself."""
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
+    return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
 
 
 def _off_axis(axes: Axes, value: float, edge: float, row: float) -> None:

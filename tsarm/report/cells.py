@@ -3,9 +3,12 @@
 import math
 from collections.abc import Sequence
 from string import ascii_lowercase
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from tsarm.plain import number
+from tsarm.plain import percent
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Column(NamedTuple):
@@ -70,10 +73,11 @@ def p_value(value: float) -> str:
     return "< 0.001" if value < 0.001 else f"{value:.3f}"
 
 
-def interval(low: float, high: float) -> str:
-    """Write an interval, which may lack one end or both; nothing if it is missing."""
-    if math.isnan(low) or math.isnan(high):
-        return ""
-    if math.isinf(low):
-        return "unbounded" if math.isinf(high) else f"up to {number(high)}"
-    return f"{number(low)} or more" if math.isinf(high) else f"{number(low)} to {number(high)}"
+def dropped_rows(dropped: "pd.DataFrame") -> Table:
+    """Show the account of the rows that were set aside."""
+    columns = [Column("Reason"), Column("Rows", "n"), Column("Share of value", "n")]
+    rows = [
+        Row([Cell(row["reason"]), Cell(f"{row['rows']:,}"), Cell(percent(row["share"], 2))])
+        for row in dropped.to_dict("records")
+    ]
+    return Table(columns, rows)

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tsarm.plain import number
-from tsarm.report.cells import interval
+from tsarm.plain import interval, number
 from tsarm.report.scales import Entry, axis, forest_axis
 
 # The plotting area inside the viewBox of the macro ``chart``.

@@ -1,14 +1,15 @@
 """`estimate_series`: check the options, split the table, run the engine on each sector."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import partial
-from numbers import Integral
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
+from tsarm.arguments import require_choice, require_seed, require_whole
 from tsarm.errors import InputError
 from tsarm.parallel import Progress, count_workers, run_each
+from tsarm.plain import count
 from tsarm.results import FrozenMapping, Run
 from tsarm.series.checks import RULES
 from tsarm.series.engine import SHORT_SAMPLE, Findings, estimate_sector
@@ -17,7 +18,6 @@ from tsarm.series.sample import Settings
 from tsarm.series.sectors import Sector, split_sectors, with_empty_sectors
 from tsarm.series.stats.null import Simulation
 from tsarm.series.stats.perron import BREAK_TERMS
-from tsarm.series.variables import count
 from tsarm.tables import read_series
 from tsarm.tables.sources import Source
 from tsarm.tables.window import PER_YEAR, frequency_code, keep_window, read_period
@@ -28,21 +28,10 @@ MOST_LAGS = 36
 MOST_CONTROLS = 20
 
 
-def _require_choice(name: str, value: object, choices: Collection[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")
-
-
-def _require_whole(name: str, value: Any, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from 0 to {most:,}; got {value!r}.")
-    return int(value)
-
-
 def _target_frequency(source: str, convert_to: str | None) -> str:
     if convert_to is None:
         return source
-    _require_choice("convert_to", convert_to, _FREQUENCIES)
+    require_choice("convert_to", convert_to, _FREQUENCIES)
     if PER_YEAR[_FREQUENCIES[convert_to]] > PER_YEAR[source]:
         raise InputError(f"The data cannot be made {convert_to}: their periods are longer.")
     return _FREQUENCIES[convert_to]
@@ -162,14 +151,14 @@ def estimate_series(
     >>> bool(steady.ci_low < truth.truth[0] < steady.ci_high)
     True
     """
-    _require_choice("procedure", procedure, ("checked", "paper"))
-    _require_choice("lag_rule", lag_rule, ("paper", "aic", "bic"))
-    _require_choice("perron_model", perron_model, BREAK_TERMS)
+    require_choice("procedure", procedure, ("checked", "paper"))
+    require_choice("lag_rule", lag_rule, ("paper", "aic", "bic"))
+    require_choice("perron_model", perron_model, BREAK_TERMS)
     if model is not None:
-        _require_choice("model", model, RULES)
+        require_choice("model", model, RULES)
     if max_lags is not None:
-        max_lags = _require_whole("max_lags", max_lags, MOST_LAGS)
-    seed = _require_whole("seed", seed, 2**63 - 1)
+        max_lags = require_whole("max_lags", max_lags, 0, MOST_LAGS)
+    seed = require_seed(seed)
     count_workers(jobs)
     controls = [controls] if isinstance(controls, str) else list(controls)
     if len(controls) > MOST_CONTROLS:

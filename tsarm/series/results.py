@@ -1,9 +1,8 @@
 """The results of `estimate_series`."""
 
-import difflib
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -11,12 +10,11 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from tsarm.keys import Key, Lookup
 from tsarm.results import Result, Run, Status
 from tsarm.series import rows, text
 from tsarm.series.engine import Findings
 from tsarm.series.sectors import Sector
-
-Key = str | tuple[str, str]
 
 
 class _SeriesTables(Result):
@@ -176,24 +174,14 @@ class SeriesResult(_SeriesTables):
         return self._sectors
 
     @cached_property
-    def _by_key(self) -> dict[Key, Sequence[SectorResult]]:
-        found: dict[Key, list[SectorResult]] = {}
-        for each in self._sectors:
-            for key in {each.key, each._sector.keys["sector"]}:
-                found.setdefault(key, []).append(each)
-        return dict(found)
+    def _lookup(self) -> Lookup:
+        return Lookup(self._key_names, (list(each._sector.keys.values()) for each in self._sectors))
 
     def __getitem__(self, key: Key) -> SectorResult:
-        matches = self._by_key.get(key, ())
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            raise KeyError(f"Several importers have {key!r}: name one, as in {matches[0].key!r}.")
-        near = difflib.get_close_matches(repr(key), list(map(repr, self)), cutoff=0.0)
-        raise KeyError(f"There is no sector {key!r}. The nearest: {', '.join(near)}.")
+        return self._sectors[self._lookup.position(key)]
 
     def __contains__(self, key: Key) -> bool:
-        return key in self._by_key
+        return key in self._lookup
 
     def __iter__(self) -> Iterator[Key]:
         return (each.key for each in self._sectors)

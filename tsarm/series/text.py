@@ -1,22 +1,19 @@
 """Results as plain text."""
 
 import math
-import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
-from tsarm.plain import aligned, number, printable
+from tsarm.plain import SIMULATED, aligned, count, interval, number, printable, wrapped
 from tsarm.results import Run
 from tsarm.series.decisions import MODEL_WORDS
 from tsarm.series.engine import Findings
 from tsarm.series.models.candidate import Candidate
 from tsarm.series.rows import Row
 from tsarm.series.sectors import Sector
-from tsarm.series.variables import count
 
-SIMULATED = "SIMULATED DATA: these are not estimates for any real economy."
 STEPS = {
     "break": "Break",
     "integration": "Order of integration",
@@ -28,18 +25,6 @@ STEPS = {
     "choice": "Choice",
     "interval": "Interval",
 }
-_WIDTH = 100
-
-
-def _wrapped(text: str, bullet: str = "") -> str:
-    indent = " " * len(bullet)
-    return textwrap.fill(printable(text), _WIDTH, initial_indent=bullet, subsequent_indent=indent)
-
-
-def _interval(low: float, high: float) -> str:
-    if math.isnan(low):
-        return ""
-    return f"{number(low)} to {number(high)}" if math.isfinite(high - low) else "unbounded"
 
 
 def _sum(terms: dict[str, float]) -> str:
@@ -78,24 +63,24 @@ def sector_summary(sector: Sector, found: Findings, run: Run) -> str:
     if chosen := found.chosen:
         lines += [
             f"sigma = {number(chosen.sigma)} (s.e. {number(chosen.se)}), "
-            f"95% interval {_interval(*found.interval)}, from {MODEL_WORDS[chosen.model]}",
-            _wrapped(found.reason or ""),
+            f"95% interval {interval(*found.interval)}, from {MODEL_WORDS[chosen.model]}",
+            wrapped(found.reason or ""),
         ]
-    lines += [_wrapped(note, "Note: ") for note in found.notes]
+    lines += [wrapped(note, "Note: ") for note in found.notes]
     if chosen:
-        lines += ["", f"Fitted equation: {chosen.specification}", _wrapped(equation(chosen), "  ")]
+        lines += ["", f"Fitted equation: {chosen.specification}", wrapped(equation(chosen), "  ")]
     if found.candidates:
         marks = dict.fromkeys(found.rivals, "in the interval")
         rows = [
             [
-                *(model, number(fit.sigma), number(fit.se), _interval(fit.ci_low, fit.ci_high)),
+                *(model, number(fit.sigma), number(fit.se), interval(fit.ci_low, fit.ci_high)),
                 "chosen" if fit is chosen else marks.get(model, ""),
             ]
             for model, fit in found.candidates.items()
         ]
         lines += ["", aligned(["candidate", "sigma", "se", "95% interval", ""], rows, "<>>><")]
     for step, title in STEPS.items():
-        reasons = [_wrapped(d.reason, "  - ") for d in found.decisions if d.step == step]
+        reasons = [wrapped(d.reason, "  - ") for d in found.decisions if d.step == step]
         lines += ["", title, *reasons] if reasons else []
     return "\n".join(lines)
 
@@ -116,7 +101,7 @@ def series_summary(rows: Sequence[Row], keys: Sequence[str], run: Run, most: int
         [
             *(row[key] for key in keys),
             number(row.get("sigma", math.nan)),
-            _interval(row.get("ci_low", math.nan), row.get("ci_high", math.nan)),
+            interval(row.get("ci_low", math.nan), row.get("ci_high", math.nan)),
             row.get("model", row["status"]),
             row["table_model"] or "",
             row["break_date"] or "",
@@ -137,5 +122,5 @@ def series_summary(rows: Sequence[Row], keys: Sequence[str], run: Run, most: int
         total += f" Models: {_tally([row['model'] for row in done])}."
     if len(done) < len(rows):
         total += f" No estimate: {_tally([row['status'] for row in rows if 'sigma' not in row])}."
-    lines += ["", _wrapped(total), *(_wrapped(warning, "Note: ") for warning in run.warnings)]
+    lines += ["", wrapped(total), *(wrapped(warning, "Note: ") for warning in run.warnings)]
     return "\n".join(lines)

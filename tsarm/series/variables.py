@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tsarm.plain import count
 from tsarm.series.regression import Array, Columns
 
 _ROUNDING = 1e-9
@@ -21,11 +22,6 @@ class Amounts:
     columns: Columns
     controls: Columns
     notes: list[str] = field(default_factory=list)
-
-
-def count(number: int, noun: str) -> str:
-    """Write "1 period" or "2 periods"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _quantity_and_price(given: Columns, side: str, missing: Array) -> tuple[Array, Array]:

@@ -53,7 +53,7 @@ class Simulated(NamedTuple):
     data : pandas.DataFrame
         Ready for the estimator.
     truth : pandas.DataFrame
-        ``sector``, ``design``, the long-run elasticity ``truth``, and ``break_date``.
+        A row for each sector or product, with its elasticity in the column ``truth``.
     """
 
     data: pd.DataFrame
@@ -138,7 +138,8 @@ def series(
     Returns
     -------
     Simulated
-        The pair ``data, truth``.
+        The pair ``data, truth``; the latter has ``sector``, ``design``, ``truth`` (sigma) and
+        ``break_date``.
 
     Examples
     --------

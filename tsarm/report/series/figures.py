@@ -3,39 +3,27 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tsarm.plain import number
+from tsarm.plain import count, interval, number
 from tsarm.report.canvas import (
     ACCENT,
     GRID,
     INK,
     MUTED,
-    as_typed,
+    blank,
     draw_forest,
     new_figure,
+    set_heading,
     tidy,
     wrapped,
 )
-from tsarm.report.cells import interval
 from tsarm.report.scales import Entry, period_ticks
 from tsarm.report.series.names import TITLE, AnyResult, label, procedure, ranked
 from tsarm.series.results import SectorResult, SeriesResult
-from tsarm.series.text import SIMULATED
-from tsarm.series.variables import count
 from tsarm.tables.window import PER_YEAR
 
 _LINE_INCHES = 0.2
 _MOST_LINES = 600  # Beyond this a labelled figure is too tall to be drawn or read.
 _LABEL_WIDTH = 60
-
-
-def _heading(figure: Figure, lines: list[str], *, simulated: bool) -> None:
-    lines = [SIMULATED] * simulated + lines
-    figure.suptitle("\n".join(lines), fontsize=11, **as_typed(lines))
-
-
-def _blank(axes: Axes, words: str) -> None:
-    axes.set_axis_off()
-    axes.text(0.5, 0.5, words, ha="center", va="center", color=MUTED, transform=axes.transAxes)
 
 
 def _forest(result: SeriesResult) -> Figure:
@@ -51,10 +39,10 @@ def _forest(result: SeriesResult) -> Figure:
     heading = [f"{TITLE} ({procedure(result)})"]
     if missing := len(result) - len(entries):
         heading.append(f"Not shown: {count(missing, 'sector')} without an estimate")
-    _heading(figure, heading, simulated=result.run.simulated)
+    set_heading(figure, heading, simulated=result.run.simulated)
     axes = figure.add_subplot()
     if not entries:
-        _blank(axes, "No sector has an estimate")
+        blank(axes, "No sector has an estimate")
         return figure
     draw_forest(axes, entries, labelled=labelled)
     axes.tick_params(axis="x", labeltop=len(lines) > 40)
@@ -95,10 +83,10 @@ def _panels(each: SectorResult) -> Figure:
         if each.model
         else wrapped(each.note, 110)
     )
-    _heading(figure, [wrapped(label(each), 80), outcome], simulated=each.run.simulated)
+    set_heading(figure, [wrapped(label(each), 80), outcome], simulated=each.run.simulated)
     data = each.data
     if data.empty:
-        _blank(figure.add_subplot(), "No usable periods")
+        blank(figure.add_subplot(), "No usable periods")
         return figure
     # A row of panels each, so that the candidates' names do not push the series aside.
     parts = figure.subfigures(2 if each.model else 1, 1, squeeze=False)[:, 0]

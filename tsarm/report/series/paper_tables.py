@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from tsarm.plain import number
-from tsarm.report.cells import Cell, Column, Row, Table, interval, significant
+from tsarm.plain import interval, number
+from tsarm.report.cells import Cell, Column, Row, Table, significant
 from tsarm.report.scales import Entry
 from tsarm.report.series.names import anchor, ranked
 from tsarm.series.integration import CODES, order_of

@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from tsarm.plain import number
-from tsarm.report.cells import Cell, Column, Row, Table, interval, p_value, significant
+from tsarm.plain import count, interval, number
+from tsarm.report.cells import Cell, Column, Row, Table, p_value, significant
 from tsarm.report.drawings import chart
 from tsarm.report.scales import period_ticks
 from tsarm.report.series.names import anchor, label
 from tsarm.series import rows
 from tsarm.series.results import SectorResult
 from tsarm.series.text import STEPS
-from tsarm.series.variables import count
 from tsarm.tables.window import PER_YEAR
 
 _FIRST = ("choice", "interval")

@@ -1,0 +1,1 @@
+"""Feenstra panel estimators: the elasticity between origins, product by product."""

@@ -1,0 +1,109 @@
+"""Panel results as plain text."""
+
+import math
+
+import pandas as pd
+
+from tsarm.plain import SIMULATED, aligned, count, interval, number, percent, printable, wrapped
+from tsarm.results import Run
+
+TITLES = {
+    "imports": "Armington elasticities between origins",
+    "exports": "Armington elasticities of exports",
+}
+MEANINGS = {
+    "ok": "an interior estimate",
+    "boundary": "a theory constraint binds",
+    "unidentified": "the data admit no finite sigma",
+    "too_few_data": "see the notes",
+    "reliable": "of those ok: well identified, with a usable interval",
+}
+
+
+def by_status(table: pd.DataFrame) -> pd.DataFrame:
+    """Count markets and their share of trade by status, and then those that are reliable."""
+    groups = {status: table[table["status"] == status] for status in MEANINGS}
+    groups["reliable"] = table[table["reliable"]]
+    total = table["value"].sum() or math.nan
+    return pd.DataFrame(
+        {
+            "status": status,
+            "markets": len(rows),
+            "share": rows["value"].sum() / total,
+            "median": rows["sigma"].median() if rows["sigma"].notna().any() else math.nan,
+        }
+        for status, rows in groups.items()
+    )
+
+
+def title(run: Run) -> str:
+    """Say what was estimated, and how."""
+    options = run.options
+    raw = ", unconstrained" if options["unconstrained"] else ""
+    how = printable(f"method {options['method']}, reference {options['reference']}{raw}")
+    return f"{TITLES[options['side']]} ({how})"
+
+
+def panel_summary(table: pd.DataFrame, keys: list[str], run: Run, most: int | None) -> str:
+    """Tell a whole run's result: the largest markets, the counts and the warnings."""
+    shown = table if most is None or most >= len(table) else table.nlargest(most, "value")
+    rows = [
+        [
+            *(row[key] for key in keys),
+            *(number(row["sigma"]), interval(row["ci_low"], row["ci_high"]), row["status"]),
+            *("yes" if row["reliable"] else "no", str(row["origins"])),
+        ]
+        for row in shown.to_dict("records")
+    ]
+    headers = [*keys, "sigma", "95% interval", "status", "reliable", "origins"]
+    lines = [
+        *[SIMULATED] * run.simulated,
+        title(run),
+        "",
+        aligned(headers, rows, "<" * len(keys) + ">><<>"),
+    ]
+    if len(shown) < len(table):
+        lines.append(f"... the {len(shown)} largest by value, of {len(table):,}")
+    counts = [
+        [
+            *(row["status"], f"{row['markets']:,}"),
+            percent(row["share"]),
+            *(number(row["median"]), MEANINGS[row["status"]]),
+        ]
+        for row in by_status(table).to_dict("records")
+    ]
+    lines += ["", aligned(["status", "count", "of trade", "median sigma", ""], counts, "<>>><"), ""]
+    sigma = table["sigma"].dropna()
+    median = f" Median sigma {number(sigma.median())}." if len(sigma) else ""
+    unit = "market" if len(keys) > 1 else keys[0]
+    lines.append(f"Estimated {len(sigma):,} of {count(len(table), unit)}.{median}")
+    return "\n".join([*lines, *(wrapped(warning, "Note: ") for warning in run.warnings)])
+
+
+def product_summary(row: pd.Series, keys: list[str], run: Run) -> str:
+    """Tell one market's result."""
+
+    def listed(title: str, *names: str) -> list[str]:
+        values = [f"{name} {row[name]:.4g}" for name in names if pd.notna(row.get(name))]
+        return [wrapped(f"{title}: {', '.join(values)}")] if values else []
+
+    name = ", ".join(row[key] for key in keys)
+    against = f", against {row['reference']}" if pd.notna(row["reference"]) else ""
+    size = f"{count(row['origins'], 'partner')}, {count(row['periods'], 'period')}{against}"
+    lines = [
+        *[SIMULATED] * run.simulated,
+        title(run),
+        printable(f"{name} ({size}): {row['status']}"),
+    ]
+    if pd.notna(row["sigma"]):
+        ends = interval(row["ci_low"], row["ci_high"])
+        lines.append(
+            f"sigma = {number(row['sigma'])} (s.e. {number(row['se'])}), 95% interval {ends}"
+        )
+    lines += [wrapped(row["note"], "Note: ")] if row["note"] else []
+    lines += listed("Supply", "omega", "rho")
+    lines += listed(
+        "Unconstrained", "theta0", "theta1", "theta2", "sigma_unconstrained", "se_delta"
+    )
+    lines += listed("Tests", "weak_f", "weak_pvalue", "overid_pvalue", "theta0_pvalue")
+    return "\n".join(lines + listed("Bootstrap", *(k for k in row.index if k.startswith("boot_"))))

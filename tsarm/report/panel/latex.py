@@ -1,0 +1,9 @@
+"""The columns of each table that fit a printed page. Keys are shown where the table has them."""
+
+_KEYS = ("importer", "exporter", "product", "sector")
+
+COLUMNS = {
+    "estimates": (*_KEYS, "sigma", "se", "ci_low", "ci_high", "omega", "origins", "status"),
+    "dropped": ("reason", "rows", "value", "share"),
+    "sensitivity": (*_KEYS, "method", "reference", "sigma", "status"),
+}

@@ -1,0 +1,85 @@
+"""The report of a panel run."""
+
+from tsarm.panel.results import PanelResult, ProductResult
+from tsarm.panel.text import TITLES
+from tsarm.panel.verdicts import WIDEST_RELIABLE, partner_word
+from tsarm.plain import count, interval, number, percent
+from tsarm.report import markup
+from tsarm.report.canvas import data_address
+from tsarm.report.cells import dropped_rows
+from tsarm.report.panel import figures, tables
+
+MOST_LISTED = 10_000
+_METHODS = {
+    "fuller": "Fuller's LIML, weighted by each origin's residual variance",
+    "liml": "LIML, weighted by each origin's residual variance",
+    "hliml": "the jackknifed LIML of Hausman et al. (2012)",
+    "gmm": "2SLS, weighted by each origin's residual variance",
+    "2sls": "unweighted 2SLS",
+    "broda-weinstein": "the weights and the grid search of Broda and Weinstein (2006)",
+    "ols": "least squares on the demand equation alone",
+}
+_REFERENCES = {
+    ("imports", "mean"): "The mean of the other origins in each period.",
+    ("imports", "largest"): "The origin with most periods, then most value.",
+    ("imports", "second"): "The second origin by periods, then by value.",
+    ("exports", "largest"): "The exporter with most destinations in common.",
+    ("exports", "second"): "The exporter with the second most destinations in common.",
+}
+
+
+def _lead(result: PanelResult | ProductResult) -> dict[str, str]:
+    table, keys, options = result._table, result._key_names, result.run.options
+    sigma, total = table["sigma"].dropna(), table["value"].sum()
+    constraints = "unconstrained" if options["unconstrained"] else "held within theory's bounds"
+    method = f"{options['method']}: {_METHODS[options['method']]}"
+    lead = {
+        "Method": f"{method}." if options["method"] == "ols" else f"{method}; {constraints}.",
+        "Reference": _REFERENCES.get((options["side"], options["reference"]), options["reference"]),
+        "Sample": f"{' and '.join(count(table[key].nunique(), key) for key in keys)}; "
+        f"up to {count(table['periods'].max(), 'period')}.",
+        "Estimated": f"{len(sigma):,} of {count(len(table), 'market')}",
+    }
+    share = table["value"][sigma.index].sum() / total if total else 0.0
+    lead["Estimated"] += (
+        f", with {percent(share)} of the trade; {table['reliable'].sum():,} reliable."
+    )
+    if len(sigma) > 1:
+        low, middle, high = sigma.quantile([0.25, 0.5, 0.75])
+        lead["sigma"] = f"Median {number(middle)}; the middle half from {interval(low, high)}."
+    return lead
+
+
+def _example(result: PanelResult | ProductResult) -> ProductResult:
+    """Choose the market whose hyperbolae are shown: the largest, by preference a reliable one."""
+    if isinstance(result, ProductResult):
+        return result
+    table = result._table.assign(estimated=result._table["sigma"].notna())
+    return result._at(
+        table.sort_values(["reliable", "estimated", "value"], kind="stable").index[-1]
+    )
+
+
+def render(result: PanelResult | ProductResult) -> str:
+    """Write the whole page."""
+    table, others, options = result._table, result._sensitivity, result.run.options
+    partners, is_many = partner_word(options["side"]), len(table) > 1
+    listed = table.nlargest(MOST_LISTED, "value").sort_index()
+    return markup.page(
+        "panel/report.html",
+        result,
+        title=TITLES[options["side"]],
+        lead=_lead(result),
+        is_many=is_many,
+        partners=partners,
+        distribution=data_address(figures.draw(result)) if is_many else None,
+        statuses=tables.statuses(table),
+        unconstrained=tables.unconstrained(table),
+        reported=tables.reported(table),
+        sensitivity=None if others is None else tables.sensitivity(table, others),
+        markets=tables.markets(listed, result._key_names, partners, table["value"].sum()),
+        unlisted=len(table) - len(listed),
+        hyperbolae=data_address(figures.hyperbolae(_example(result))),
+        dropped=dropped_rows(result._dropped),
+        widest=WIDEST_RELIABLE,
+    )

@@ -1,0 +1,137 @@
+"""Trade between many countries, with a known elasticity for each product."""
+
+import numpy as np
+import pandas as pd
+
+from tsarm.errors import InputError
+from tsarm.simulate._series import Array, Simulated
+
+_MOST_ROWS = 50_000_000
+
+
+def _shocks(generator: np.random.Generator, scale: Array, periods: int, memory: Array) -> Array:
+    """Draw paths whose changes are ARMA(1,1), with the two coefficients in `memory`."""
+    burn_in = 10
+    noise = generator.standard_normal((*scale.shape, periods + burn_in))
+    changes = noise.copy()
+    for t in range(1, periods + burn_in):
+        changes[..., t] += memory[0] * changes[..., t - 1] + memory[1] * noise[..., t - 1]
+    spread = np.sqrt((1 + 2 * memory.prod() + memory[1] ** 2) / (1 - memory[0] ** 2))
+    return scale[..., None] * changes[..., burn_in:].cumsum(axis=-1) / spread
+
+
+_MEMORY = {"permanent": (0.0, 0.0), "transitory": (0.0, -1.0), "persistent": (0.6, 0.0)}
+
+
+def _product(
+    generator: np.random.Generator,
+    shape: tuple[int, int, int],
+    shocks: str,
+    measurement_error: float,
+    noisy_leader: bool,
+) -> tuple[float, float, Array, Array]:
+    """Draw sigma, omega, and log value and log quantity by importer, origin and period."""
+    importers, origins, periods = shape
+    sigma, omega = 1 + generator.lognormal(np.log(2.5), 0.5), generator.lognormal(np.log(0.5), 0.8)
+    size = -np.sort(-generator.normal(0, 1.5, origins))[:, None]
+    # The estimator rests on origins differing in the relative size of their two shocks.
+    scales = generator.lognormal(np.log([[[0.4]], [[0.15]]]), 0.5, (2, importers, origins))
+    if noisy_leader:
+        scales[:, :, 0], size[0] = [[1.2], [0.45]], size[0] + 8
+    taste, cost = _shocks(generator, scales, periods, np.array(_MEMORY[shocks]))
+    # Each destination has shocks of its own to spending and to prices, common to its suppliers.
+    swings = generator.lognormal(np.log(0.2), 0.5, (2, importers, 1, 1))
+    spending, prices = generator.normal(0, swings, (2, importers, 1, periods)).cumsum(axis=-1)
+    supply_slope = omega / (1 + omega)
+    price = (supply_slope * taste + cost) / (1 + supply_slope * (sigma - 1))
+    value = 10 + size + spending + taste - (sigma - 1) * price
+    return (
+        sigma,
+        omega,
+        value,
+        value - price - prices - generator.normal(2, measurement_error, shape),
+    )
+
+
+def panel(
+    *,
+    products: int = 60,
+    origins: int = 40,
+    periods: int = 13,
+    importers: int = 1,
+    start_year: int = 2007,
+    shocks: str = "permanent",
+    measurement_error: float = 0.05,
+    gaps: float = 0.1,
+    noisy_leader: bool = False,
+    seed: int = 0,
+) -> Simulated:
+    """Simulate a yearly trade table from CES demand and upward-sloping supply.
+
+    Parameters
+    ----------
+    products, origins, periods : int
+        Size of the table. Adding products leaves the earlier ones as they were.
+    importers : int
+        With more than one, the table has an ``importer`` column and serves the export side too.
+        Every importer has the same elasticities, and shocks of its own.
+    start_year : int
+    shocks : {"permanent", "transitory", "persistent"}
+        Tastes and costs are random walks; or white noise, so that their changes reverse; or have
+        changes with an autocorrelation of 0.6.
+    measurement_error : float
+        Standard deviation of the error in log quantities, and so in log unit values.
+    gaps : float
+        Share of the rows that are missing. The largest origin has no gaps.
+    noisy_leader : bool
+        Whether the largest origin has shocks three times the usual size.
+    seed : int
+
+    Returns
+    -------
+    Simulated
+        The pair ``data, truth``; the latter has ``product``, ``truth`` (sigma) and ``true_omega``.
+
+    Examples
+    --------
+    >>> data, truth = panel(products=2, origins=5, periods=3, gaps=0)
+    >>> len(data), list(truth["product"])
+    (30, ['010000', '010001'])
+    """
+    shape = (importers, origins, periods)
+    if shocks not in _MEMORY:
+        raise InputError(f"shocks must be one of {', '.join(_MEMORY)}; got {shocks!r}.")
+    if min(products, *shape) < 1 or seed < 0 or measurement_error < 0 or not 0 <= gaps < 1:
+        raise InputError(
+            "Sizes must be 1 or more, seed and measurement_error 0 or more, and gaps from 0 to "
+            "below 1."
+        )
+    if products * importers * origins * periods > _MOST_ROWS:
+        raise InputError(f"That table is past the limit of {_MOST_ROWS:,} simulated rows.")
+
+    truth, amounts = [], np.empty((2, products, *shape))
+    for number in range(products):
+        generator = np.random.default_rng([seed, number])
+        sigma, omega, *logs = _product(generator, shape, shocks, measurement_error, noisy_leader)
+        is_missing = generator.random(shape) < gaps
+        is_missing[:, 0] = False
+        amounts[:, number] = np.where(is_missing, np.nan, np.exp(logs))
+        truth.append((f"{10000 + number:06d}", sigma, omega))
+
+    truth_table = pd.DataFrame(truth, columns=["product", "truth", "true_omega"])
+    amounts = amounts.swapaxes(1, 2)
+    is_there = ~np.isnan(amounts[0])
+    importer, product, exporter, period = np.nonzero(is_there)
+    data = pd.DataFrame(
+        {
+            "importer": np.array([f"M{k:03d}" for k in range(importers)], dtype=object)[importer],
+            "exporter": np.array([f"X{k:03d}" for k in range(origins)], dtype=object)[exporter],
+            "product": truth_table["product"].to_numpy()[product],
+            "period": pd.PeriodIndex.from_ordinals(start_year - 1970 + period, freq="Y"),
+            "value": amounts[0][is_there],
+            "quantity": amounts[1][is_there],
+        }
+    )
+    data = data if importers > 1 else data.drop(columns="importer")
+    data.attrs["simulated"] = True
+    return Simulated(data, truth_table)
