@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tsarm import __version__
-from tsarm.cli import console, demo, series
+from tsarm.cli import console, demo, prepare, series
 from tsarm.errors import InputError
 
 _EPILOG = """\
@@ -24,6 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 app.command(epilog=series.EXAMPLES)(series.series)
+app.command(epilog=prepare.EXAMPLES)(prepare.prepare)
 app.command(epilog=demo.EXAMPLES)(demo.demo)
 
 

@@ -23,31 +23,28 @@ _MISSING = [*OFTEN_MISSING, "N/A", "n/a", "NULL", "null", "NaN", "nan"]
 
 def plain_numbers(cells: pa.Array, mark: str) -> np.ndarray | None:
     """Read text as numbers at once, or return None if any cell needs a closer look."""
-    cells = pc.ascii_trim_whitespace(cells)
-    is_missing = pc.is_in(cells, pa.array(_MISSING))
-    if pc.any(is_missing).as_py():
-        cells = pc.if_else(is_missing, None, cells)
     if mark == ",":
-        if _has(cells, "."):
+        if _has_point(cells):
             return None
         cells = pc.replace_substring(cells, ",", ".")
+    if (values := _cast(cells)) is not None:
+        return values
+    cells = pc.ascii_trim_whitespace(cells)
+    return _cast(pc.if_else(pc.is_in(cells, pa.array(_MISSING)), None, cells))
+
+
+def _cast(cells: pa.Array) -> np.ndarray | None:
     try:
         # A cast goes on to the last cell after a failure, and failures are slow.
-        pc.cast(cells[:100], pa.float64())
+        pc.cast(cells[:200], pa.float64())
         values = pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:
         return None
     return values if np.isfinite(values).sum() == len(cells) - cells.null_count else None
 
 
-def _has(cells: pa.Array, mark: str) -> bool:
-    # Only the bytes of the cells matter, and a search of them is far quicker than one by cell.
-    data = cells.buffers()[2]
-    return data is not None and mark.encode() in data.to_pybytes() and _any_has(cells, mark)
-
-
-def _any_has(cells: pa.Array, mark: str) -> bool:
-    return bool(pc.any(pc.match_substring(cells, mark)).as_py())
+def _has_point(cells: pa.Array) -> bool:
+    return bool(pc.any(pc.match_substring(cells, ".")).as_py())
 
 
 class Amounts:
@@ -98,7 +95,7 @@ class Amounts:
         array = pa.array(cells.array)
         if mark == ",":
             return plain_numbers(array, ",")
-        return None if _has(array, ".") else pointed
+        return None if _has_point(array) else pointed
 
     def _style(self, columns: dict[str, Column], delimiter: str | None) -> NumberStyle:
         for name, column in columns.items():

@@ -124,9 +124,11 @@ class _Recoder:
             raise
         if not is_ascii:
             if self.is_western not in (None, bool(assumed)):
+                lines = enumerate(data.splitlines(), first_row)
+                row = next(number for number, line in lines if not line.isascii())
                 raise InputError(
-                    f"{self.origin}: part of the file is UTF-8 and part is not; the change comes "
-                    f"at or after row {first_row}. Save the whole file as UTF-8."
+                    f"{self.origin}, row {row}: part of the file is UTF-8 and part is not, and it "
+                    "changes here. Save the whole file as UTF-8."
                 )
             self.is_western = bool(assumed)
         self.notes += assumed

@@ -66,7 +66,9 @@ class Coded:
         small = np.min_scalar_type(-len(categories) - 1)
         codes = np.array([position.get(text, -1) for text in self.texts], dtype=small)
         dtype = pd.CategoricalDtype(pd.Index(categories, dtype=str))
-        return pd.Categorical.from_codes(codes.take(self.index), dtype=dtype, validate=False)
+        is_same = np.array_equal(codes, np.arange(len(codes)))
+        rows = self.index.astype(small) if is_same else codes.take(self.index)
+        return pd.Categorical.from_codes(rows, dtype=dtype, validate=False)
 
 
 def read_coded(column: Column, from_csv: bool) -> Coded:
@@ -76,9 +78,7 @@ def read_coded(column: Column, from_csv: bool) -> Coded:
         index, distinct = cells.cat.codes.to_numpy(), cells.cat.categories
     else:
         index, distinct = pd.factorize(cells)
-    if distinct.dtype == pd.PeriodDtype("M"):
-        # 1990-03 could be a quarter.
-        distinct = pd.PeriodIndex(distinct).strftime("%YM%m")
+    distinct = _spelled_months(distinct)
     # Through numpy, a float32 keeps its own short spelling.
     values = np.asarray(distinct) if distinct.dtype.kind == "f" else distinct.tolist()
     texts = [
@@ -92,6 +92,17 @@ def read_coded(column: Column, from_csv: bool) -> Coded:
         position = first_true(coded.where(lambda text: len(text) > limits.CELL_LENGTH.most))
         limits.CELL_LENGTH.check(len(texts[index[position]]), column.places[position])
     return coded
+
+
+def period_labels(periods: pd.Series) -> Coded:
+    """Write periods as 1990, 1990Q4 or 1990M10."""
+    index, distinct = pd.factorize(periods)
+    return Coded(index, [str(period) for period in _spelled_months(distinct)])
+
+
+def _spelled_months(cells: pd.Index) -> pd.Index:
+    # 1990-03 could be a quarter.
+    return pd.PeriodIndex(cells).strftime("%YM%m") if cells.dtype == pd.PeriodDtype("M") else cells
 
 
 def _tidy(cell: object, from_csv: bool) -> str:
@@ -121,13 +132,26 @@ def integer_codes(column: pd.Series) -> np.ndarray:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.codes.to_numpy()
     if isinstance(column.dtype, pd.PeriodDtype):
-        return pd.PeriodIndex(column.array, copy=False).asi8  # type: ignore[attr-defined]
+        return pd.PeriodIndex(column.array, copy=False).asi8
     return column.to_numpy()
 
 
 def as_periods(ordinals: np.ndarray, code: str) -> pd.arrays.PeriodArray:
     """Turn counts of years, quarters or months since 1970 into periods."""
     return pd.arrays.PeriodArray(ordinals.astype(np.int64, copy=False), dtype=pd.PeriodDtype(code))
+
+
+def sort_order(keys: np.ndarray) -> np.ndarray:
+    """Return the stable order of keys from `row_keys`."""
+    bits = len(keys).bit_length()
+    if int(keys.max()).bit_length() + bits > 63:
+        return np.argsort(keys, kind="stable")
+    # Sorting numbers that carry their position is several times as fast as argsort.
+    packed = keys << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
 
 
 def is_increasing(keys: np.ndarray) -> bool:

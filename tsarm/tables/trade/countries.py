@@ -35,7 +35,7 @@ def _all(codes: str, meaning: str) -> dict[str, str]:
 
 
 def _pairs(text: str) -> dict[str, str]:
-    return dict(pair.strip().rsplit(" ", 1) for pair in text.split(","))  # type: ignore[misc]
+    return dict(pair.strip().rsplit(" ", 1) for pair in text.split(","))
 
 
 _FORMER = _pairs("58 BEL, 230 ETH, 280 DEU, 736 SDN, 886 YEM, 890 YUG, 891 SCG, 412 XKX")

@@ -84,6 +84,7 @@ class _Sieve:
         self.names: set[str] = set()
         self.vocabularies: dict[str, dict[str, int]] = {}
         self.pieces: dict[str, list[np.ndarray]] = {}
+        self.with_freight: dict[bool, str] = {}
         self.kept = 0
 
     def add(self, batch: Batch) -> None:
@@ -100,6 +101,8 @@ class _Sieve:
             self.directions.update(flows.direction.present())
             if self.flow == "exports":
                 as_exports(flows, batch.layout, table)
+            if self.flow in flows.direction.texts:
+                self._check_freight(table.origin, "freight" in table.fields)
         values = flows.numbers["value"]
         values = np.where(np.isnan(values), 0.0, values)
         self.account.rows += len(values)
@@ -162,6 +165,14 @@ class _Sieve:
                 "stored as numbers, so any leading zeros are lost."
             )
 
+    def _check_freight(self, origin: str, has_freight: bool) -> None:
+        self.with_freight.setdefault(has_freight, origin)
+        if len(self.with_freight) > 1:
+            raise InputError(
+                f"{self.with_freight[True]} has freight and {self.with_freight[False]} has none. "
+                "Leave it out of both with --column value=VL_FOB (columns= in Python)."
+            )
+
     def _reasons(self, flows: Flows, among: np.ndarray) -> Iterator[tuple[str, np.ndarray | None]]:
         """Yield each reason and its rows. `among` shrinks meanwhile, so the first reason wins."""
         if flows.direction is not None:
@@ -196,7 +207,7 @@ class _Sieve:
 
     def result(self, tables: list[dict[str, Column]], account: Account) -> Gathered:
         if self.layout is None:
-            raise InputError(f"No table of trade was found. {' '.join(account.notes)}".strip())
+            raise InputError("No table of trade was found, only lists of countries or other text.")
         if self.directions and self.flow not in self.directions:
             held = listed(sorted(self.directions - {""})) or "neither imports nor exports"
             raise InputError(

@@ -205,6 +205,8 @@ def _cleaned(
     rows = partners.without_non_countries(rows, gathered, countries, account)
     if layout in (COMTRADE, COMEXT):
         rows = repeats.without_subtotals(rows, gathered, account)
+    if layout is not PLAIN and not layout.has_details:
+        rows = repeats.without_copies(rows, account)
     if layout is FAOSTAT:
         rows = repeats.one_unit_each(rows, account)
     # This comes before relabelling, since two of a portal's codes may be one country.

@@ -7,10 +7,18 @@ from tsarm.errors import InputError
 from tsarm.tables.cells import first_true, listed, quoted
 from tsarm.tables.options import column_option, option
 from tsarm.tables.trade.account import Account
-from tsarm.tables.trade.codes import KEYS, Coded, is_increasing, row_keys
+from tsarm.tables.trade.codes import KEYS, Coded, is_increasing, row_keys, sort_order
 from tsarm.tables.trade.flows import PRODUCT_TOTALS
 from tsarm.tables.trade.gather import Gathered
 from tsarm.tables.trade.layouts import PLAIN
+
+
+def without_copies(rows: pd.DataFrame, account: Account) -> pd.DataFrame:
+    """Set aside rows that repeat another exactly, as downloads that overlap do."""
+    is_repeated = pd.Index(row_keys(rows, [*KEYS, "is_quantity"])).duplicated(keep=False)
+    is_copy = np.zeros(len(rows), dtype=bool)
+    is_copy[is_repeated] = rows[is_repeated].drop(columns=["file", "row"]).duplicated().to_numpy()
+    return account.without(rows, is_copy, "exact copies of other rows")
 
 
 def refuse_duplicates(rows: pd.DataFrame, gathered: Gathered) -> pd.DataFrame:
@@ -18,7 +26,7 @@ def refuse_duplicates(rows: pd.DataFrame, gathered: Gathered) -> pd.DataFrame:
     keys = row_keys(rows, [*KEYS, "is_quantity"])
     if is_increasing(keys):
         return rows
-    order = np.argsort(keys)
+    order = sort_order(keys)
     rows, keys = rows.take(order).reset_index(drop=True), keys[order]
     is_repeat = keys[1:] == keys[:-1]
     if gathered.layout.has_details:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tsarm.tables.trade.account import Account
-from tsarm.tables.trade.codes import integer_codes, is_increasing, row_keys
+from tsarm.tables.trade.codes import integer_codes, is_increasing, row_keys, sort_order
 
 SUMMED = "summed into other rows"
 
@@ -18,7 +18,7 @@ def sum_rows(rows: pd.DataFrame, account: Account) -> pd.DataFrame:
     keys = row_keys(rows)
     if is_increasing(keys):
         return rows
-    order = np.argsort(keys, kind="stable")
+    order = sort_order(keys)
     rows, keys = rows.take(order), keys[order]
     starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
     summed = rows.take(starts).reset_index(drop=True)
@@ -42,7 +42,7 @@ def sum_rows(rows: pd.DataFrame, account: Account) -> pd.DataFrame:
                 f"value comes from the product's main unit (other rows: {is_other.sum():,})."
             )
         is_measured &= ~is_other
-        summed["unit"] = pd.Categorical.from_codes(units, dtype=rows["unit"].dtype)  # type: ignore[arg-type]
+        summed["unit"] = pd.Categorical.from_codes(units, rows["unit"].cat.categories)
     summed["value"] = whole = np.add.reduceat(values, starts)
     with np.errstate(divide="ignore", invalid="ignore"):
         summed["quantity"] = total(quantities, is_measured) * (whole / total(values, is_measured))

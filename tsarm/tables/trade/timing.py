@@ -27,8 +27,11 @@ def plain_periods(gathered: Gathered, request: Request, account: Account) -> pd.
     names = [name for name in TIMES if name in rows]
     is_shared = _share_calendar([t for name in names for t in rows[name].cat.categories])
     # Trade is too sparse for one flow to show the frequency, so all are taken as one series.
-    index, distinct = pd.factorize(row_keys(rows, names if is_shared else [*KEYS[:3], *names]))
-    firsts = np.empty(len(distinct), dtype=np.int64)
+    if is_shared and len(names) == 1:
+        index = Coded.of(rows[names[0]]).index
+    else:
+        index = pd.factorize(row_keys(rows, names if is_shared else [*KEYS[:3], *names]))[0]
+    firsts = np.empty(int(index.max()) + 1, dtype=np.int64)
     firsts[index[::-1]] = np.arange(len(index) - 1, -1, -1)
     sample = rows.take(firsts)
     places = gathered.places(sample)

@@ -1,0 +1,94 @@
+"""``tsarm prepare``: trade files to one checked table, with an account of what was set aside."""
+
+from typing import Annotated, Any
+
+from tsarm.cli import options, trade_options
+from tsarm.cli.output import Output
+from tsarm.errors import InputError
+
+EXAMPLES = """\
+[bold]Examples[/bold]
+
+Take one importer out of BACI's yearly files:
+  tsarm prepare "BACI_HS07_Y*.csv" --importer BEL --parquet
+
+Sum COMEXT's months to quarters, for two chapters:
+  tsarm prepare "full*.dat" --product 72,73 --convert-to quarterly
+
+Clean unit values, then sum products to sectors:
+  tsarm prepare comtrade.csv --outliers 5 --concordance sectors.csv
+"""
+
+Parquet = Annotated[
+    bool, options.switch("--parquet", "Output", "Write trade.parquet in place of trade.csv.")
+]
+
+
+def prepare(
+    files: trade_options.Files,
+    *,
+    importers: trade_options.Importers = None,
+    products: trade_options.Products = None,
+    start: options.Start = None,
+    end: options.End = None,
+    flow: trade_options.Flow = None,
+    convert_to: trade_options.ConvertTo = None,
+    outliers: trade_options.Outliers = None,
+    countries: trade_options.Countries = None,
+    country_table: trade_options.CountryTable = None,
+    concordance: trade_options.Concordance = None,
+    out: options.Out = "tsarm-prepare",
+    parquet: Parquet = False,
+    formats: options.Formats = None,
+    no_report: options.NoReport = False,
+    quiet: options.Quiet = False,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    frequency: options.PeriodFrequency = None,
+    tariff_unit: options.TariffUnit = None,
+    duplicates: options.Duplicates = "error",
+) -> None:
+    """Turn trade files into one checked table, and account for every row set aside.
+
+    Files of the portals are known by their headers. A plain table has the columns
+      exporter, product, period, value, quantity
+      optionally importer, tariff, sector, unit
+    """
+    from tsarm.cli.prepare_result import Prepared, file_names
+    from tsarm.results import FrozenMapping
+    from tsarm.tables import read_trade
+    from tsarm.tables.folder import check_output
+
+    output = Output(out, (), options.format_names(formats), not no_report, quiet)
+    if not out.strip():
+        raise InputError("--out is empty. Name a folder, or . for the current one.")
+    # Reading is the long part, so a folder that cannot be written is found out first.
+    names = file_names(parquet, output.report, output.formats)
+    check_output(out, inputs=files, names=names)
+    reading: dict[str, Any] = {
+        "importer": trade_options.codes(importers),
+        "product": trade_options.codes(products),
+        "start": start,
+        "end": end,
+        "flow": flow,
+        "convert_to": convert_to,
+        "countries": countries,
+        "country_table": country_table,
+        "concordance": concordance,
+        "outliers": outliers,
+        "columns": FrozenMapping(options.column_headers(columns)),
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+        "date_order": date_order,
+        "frequency": frequency,
+        "tariff_unit": tariff_unit,
+        "duplicates": duplicates,
+    }
+    result = Prepared.of(read_trade(files, **reading), reading, parquet)
+    output.show(result.summary())
+    result.save(out, report=output.report, formats=output.formats)
+    output.show(result.saved_line(out, names))
