@@ -70,7 +70,9 @@ def _error_terms(maximum: Maximum) -> dict[str, Estimate]:
         def value(angles: Array) -> float:
             return polynomials(maximum.order, angles.tolist())[part][position]
 
-        return Estimate(value(maximum.angles), maximum.se(value))
+        # On the edge the delta method gives zero, and with it a t ratio in the millions.
+        on_edge = maximum.on_edge(part * maximum.order[0] + position)
+        return Estimate(value(maximum.angles), math.nan if on_edge else maximum.se(value))
 
     return {
         f"{name}({position + 1})": estimate(part, position)

@@ -23,6 +23,7 @@ _LIMIT = 0.9999
 _STEP = 1e-3
 _STEPS = {size: list(_STEP * np.eye(size)) for size in (1, 2)}
 _TOLERANCE = 1e-4  # Newton's last step leaves an error of about its square
+_FLAT = 1e-3  # the least curvature that counts
 _MAX_ITERATIONS = 50
 
 
@@ -64,7 +65,8 @@ def _derivatives(
     bends = [up - 2 * value + down for up, down in sides]
     hessian = [bends]
     if len(point) == 2:
-        cross = objective(point + _STEP) - (sides[0][0] + sides[1][0]) + value
+        # Central too: where AR and MA nearly cancel, the inverse magnifies a one-sided error.
+        cross = (objective(point + _STEP) - 2 * value + objective(point - _STEP) - sum(bends)) / 2
         hessian = [[bends[0], cross], [cross, bends[1]]]
     return np.array(gradient), np.array(hessian) / _STEP**2
 
@@ -77,6 +79,10 @@ class Maximum:
     angles: Array
     deviance: float  # minus twice the log likelihood, up to a constant
     covariance: Array  # of the angles
+
+    def on_edge(self, position: int) -> bool:
+        """Say whether this angle puts a root on the unit circle, or as near as is allowed."""
+        return abs(math.cos(self.angles[position])) < _STEP
 
     def se(self, function: Callable[[Array], float]) -> float:
         """Return the delta-method standard error of a function of the angles."""
@@ -118,12 +124,15 @@ class Likelihood:
             if not np.isfinite(hessian).all():
                 break
             curvatures, axes, _ = lapack.dsyev(hessian)
-            inverse = axes / np.maximum(np.abs(curvatures), 1e-3) @ axes.T
+            inverse = axes / np.maximum(np.abs(curvatures), _FLAT) @ axes.T
             step = -inverse @ gradient
-            size = np.abs(step).max()
-            if size < _TOLERANCE:
-                return Maximum(order, point + step, value, 2 * inverse)
-            step *= min(1, 0.5 / size)
+            # Toward a unit root the likelihood can be so flat that steps go on and gain nothing.
+            if np.abs(step).max() < _TOLERANCE or -gradient @ step < _TOLERANCE**2:
+                if curvatures[0] > -_FLAT:
+                    return Maximum(order, point + step, value, 2 * inverse)
+                # The slope is always zero on the edge, even where the likelihood rises inward.
+                step = axes[:, 0]
+            step = step * min(1, 0.5 / np.abs(step).max())
             while (trial := objective(point + step)) > value:
                 step /= 4
                 if np.abs(step).max() < _TOLERANCE**2:

@@ -6,6 +6,7 @@ statsmodels' VECM fits the same model, but not with the likelihood-ratio interva
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from tsarm.errors import EstimationError
 from tsarm.results import FrozenMapping
@@ -49,6 +50,18 @@ def _reductions(system: System, *, shifters: bool) -> dict[str, System]:
     return smaller
 
 
+def _drift_pvalue(system: System, without_trend: System) -> float:
+    """Test gamma = 0 in (26): no trend in the relation, and no drift in either series."""
+
+    def deviance(each: System) -> tuple[float, int]:
+        start, canonical = each.lags + 1, reduced_rank(each)
+        scores, _ = nested_scores(each.changes(start), each.outside(start), [])
+        return float(scores[0] + np.log1p(-canonical.eigenvalues[0])), canonical.dof
+
+    (general, dof), (restricted, _) = deviance(system), deviance(without_trend)
+    return float(special.chdtrc(2, max(dof * (restricted - general), 0.0)))
+
+
 def _eliminate(system: System, *, shifters: bool) -> tuple[System, list[tuple[str, float]]]:
     """Drop blocks that matter in neither equation of the unrestricted VAR, weakest first."""
     start, dropped = system.lags + 1, []
@@ -61,6 +74,9 @@ def _eliminate(system: System, *, shifters: bool) -> tuple[System, list[tuple[st
             scores, sizes = nested_scores(changes, kept, [block])
             added, dof = int(sizes[1] - sizes[0]), int(len(changes[0]) - sizes[1])
             pvalues[label] = wilks_pvalue(scores[0] - scores[1], added, dof, 2) if added else 1.0
+        if pvalues.get("trend", 0.0) >= 0.05:
+            # Without the trend the constant moves inside the relation, which also rules out drift.
+            pvalues["trend"] = min(pvalues["trend"], _drift_pvalue(system, smaller["trend"]))
         weakest = max(pvalues, key=pvalues.__getitem__)
         if pvalues[weakest] < 0.05:
             break
