@@ -61,8 +61,9 @@ def number_series(labels: list[np.ndarray], rows: int) -> np.ndarray:
 
 
 def spelling_key(label: str) -> str:
-    """Reduce a label to what is left without case, spacing and a final point."""
-    return "".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+    """Reduce a label to what is left without case, spacing, curly apostrophes and a final point."""
+    folded = unicodedata.normalize("NFKC", label).casefold().replace("\u2019", "'")
+    return "".join(folded.rstrip(".").split())
 
 
 def unify_spellings(

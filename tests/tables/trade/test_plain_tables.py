@@ -153,6 +153,11 @@ def test_labels_stay_unless_asked(read):
     assert any("keep their labels: 'Mars'" in note for note in frame.attrs["notes"])
 
 
+def test_a_curly_apostrophe_does_not_split_an_origin(read):
+    frame = read(f"{HEADER}\nd'Ivoire,x,2020,1,1\nd\u2019Ivoire,x,2021,1,1\n")
+    assert frame["exporter"].tolist() == ["d'Ivoire"] * 2
+
+
 def test_outliers_go_before_summing(read, dropped):
     logs = [0, 0.1, -0.1, 0.2, -0.2, 0.7, 0.75]
     table = pd.DataFrame({"exporter": list("AABBCCD"), "value": np.exp(logs), "quantity": 1.0})

@@ -27,14 +27,14 @@ def refuse_duplicates(rows: pd.DataFrame, gathered: Gathered) -> pd.DataFrame:
     if is_increasing(keys):
         return rows
     order = sort_order(keys)
-    rows, keys = rows.take(order).reset_index(drop=True), keys[order]
-    is_repeat = keys[1:] == keys[:-1]
+    ordered = keys.take(order)
+    is_repeat = ordered[1:] == ordered[:-1]
     if gathered.layout.has_details:
-        files = rows["file"].to_numpy()
+        files = rows["file"].to_numpy().take(order)
         is_repeat &= files[1:] != files[:-1]
     if not is_repeat.any():
-        return rows
-    pair = rows[keys == keys[first_true(is_repeat)]].sort_values(["file", "row"]).iloc[[0, -1]]
+        return rows.drop(columns=["file", "row"]).take(order).reset_index(drop=True)
+    pair = rows[keys == ordered[first_true(is_repeat)]].iloc[[0, -1]]
     places = gathered.places(pair)
     key = ", ".join(f"{name} {quoted(pair[name].iloc[0])}" for name in KEYS if name in pair)
     advice = "The downloads may overlap."

@@ -107,7 +107,7 @@ class Splitter:
 
     def _parse(self, block: Block) -> pa.Table | None:
         data = block.data
-        if count_bytes(data, b'"') % 2:
+        if (quotes := count_bytes(data, b'"')) % 2:
             return None
         text = pa.dictionary(pa.int32(), pa.string())
         types = {str(at): text for at in (*self.positions.values(), *self.spare)}
@@ -120,8 +120,10 @@ class Splitter:
                     block_size=len(data) + 1,
                     column_names=[str(at) for at in range(len(self.sample))],
                 ),
-                csv.ParseOptions(delimiter=self.delimiter),
-                csv.ConvertOptions(column_types=types, include_columns=list(types)),
+                csv.ParseOptions(delimiter=self.delimiter, quote_char='"' if quotes else False),
+                csv.ConvertOptions(
+                    column_types=types, include_columns=list(types), check_utf8=False
+                ),
             )
         except pa.ArrowInvalid:
             return None
