@@ -135,6 +135,7 @@ def test_a_year_as_an_end_takes_in_all_its_quarters(raw):
         ({"controls": ["gdp"]}, "no column 'gdp'"),
         ({"max_lags": -1}, "max_lags"),
         ({"seed": 1.5}, "seed"),
+        ({"trend": "n"}, "True or False"),
         ({"jobs": 0}, "jobs"),
     ],
 )

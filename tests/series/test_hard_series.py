@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 from tsarm import estimate_series
 
@@ -121,3 +122,49 @@ def test_odd_shapes_get_an_estimate_or_a_reason(length, freq, shapes, date, proc
     row = result.table.iloc[0]
     assert "internal error" not in row.note
     assert row.ci_low <= row.sigma <= row.ci_high if row.status == "ok" else row.note
+
+
+@pytest.mark.parametrize("slipped", [TIME == 30, TIME >= 30])
+def test_a_slip_or_a_change_of_unit_gets_a_caution(raw, slipped):
+    sector = estimate_series(raw(domestic_price=np.where(slipped, 1000, 100)))["Steel"]
+    assert "behind p jumps" in sector.note
+    assert "1993Q3" in sector.note
+
+
+def ready_made(raw, q, **columns):
+    p = np.log(100 / raw().import_price.to_numpy())
+    return pd.DataFrame({"period": raw().period, "q": q(p), "p": p, **columns})
+
+
+@pytest.mark.parametrize(
+    ("q", "options", "words"),
+    [
+        (
+            lambda p: lfilter([1], [1, -1.05], p + np.sin(TIME**2) / 30),
+            {"model": "lagged"},
+            "unstable",
+        ),
+        (
+            lambda p: lfilter([1], [1, -1.05], p + np.sin(TIME**2) / 30),
+            {"model": "vec"},
+            "unstable",
+        ),
+        (lambda p: lfilter([0.5], [1, -0.7], p), {}, "follows exactly"),
+        (lambda p: 1.5 * p + (TIME > 30), {"break_date": "auto"}, "The fit is exact"),
+    ],
+)
+def test_explosive_and_noiseless_series_get_a_caution(raw, q, options, words):
+    assert (
+        words in estimate_series(ready_made(raw, q), **{"break_date": None} | options).table.note[0]
+    )
+
+
+def test_a_tariff_beside_ready_made_logs_is_said_to_be_unused(raw):
+    table = ready_made(raw, lambda p: p + np.sin(TIME**2) / 30, tariff=0.2)
+    assert "without tariff" in estimate_series(table).table.note[0]
+
+
+def test_a_negative_month_is_a_gap_after_conversion_too(raw):
+    months = raw(204, "M")
+    months.loc[10, "import_quantity"] = -5.0
+    assert estimate_series(months, convert_to="quarterly").table.first_period[0] == "1987Q1"

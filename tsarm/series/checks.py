@@ -40,20 +40,22 @@ def quantity_adjusts_slowly(found: Evidence, fits: Candidates) -> str | None:
 def no_relation_in_levels(found: Evidence, fits: Candidates) -> str | None:
     """Take differences where nothing ties the levels and the errors may have a unit root."""
     if not _error_correcting(found, fits) and _persistent(fits):
-        return "No relation in levels is evident and the errors may drift, so changes are compared."
+        return (
+            "The bounds test finds no error correction in q, and the errors may have a unit root."
+        )
     return None
 
 
 def errors_are_white(found: Evidence, fits: Candidates) -> str | None:
     """Take least squares where its errors show no serial correlation."""
     if found.white_errors >= LEVEL:
-        return "No slow adjustment or serial correlation is evident, so levels suffice."
+        return "The errors show no serial correlation, and the case for more dynamics falls short."
     return None
 
 
 def errors_persist(found: Evidence, fits: Candidates) -> str | None:
     """Take ARMA errors in every other case."""
-    return "The errors are serially correlated, and no slow adjustment to the price is evident."
+    return "The errors are serially correlated, and the case for slow adjustment falls short."
 
 
 RULES: dict[str, Rule] = {

@@ -30,6 +30,7 @@ def _combine(parts: Columns) -> Columns:
     combined = {}
     for side in ("import", "domestic"):
         quantity, price = parts[f"{side}_quantity"], parts[f"{side}_price"]
+        quantity = np.where(quantity < 0, np.nan, quantity)  # a gap, as it is without conversion
         combined[f"{side}_quantity"] = quantity.sum(axis=1)
         combined[f"{side}_price"] = _weighted_mean(np.where(price > 0, price, np.nan), quantity)
     quantity = parts["import_quantity"]

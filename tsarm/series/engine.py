@@ -8,7 +8,7 @@ import numpy as np
 
 from tsarm.errors import TooFewDataError
 from tsarm.results import Status
-from tsarm.series import checks
+from tsarm.series import cautions, checks
 from tsarm.series.decisions import MODEL_WORDS, NUMERICAL_ERRORS, Decision, Log, cause
 from tsarm.series.degenerate import UnidentifiedError, exact_fit, require_length, usable_controls
 from tsarm.series.evidence import LEVEL, STRICT, Evidence, gather
@@ -21,8 +21,6 @@ from tsarm.series.sectors import Sector
 from tsarm.series.stats.breaks import step_search
 from tsarm.series.terms import Terms
 from tsarm.tables.window import PER_YEAR
-
-SHORT_SAMPLE = 40
 
 
 @dataclass
@@ -93,6 +91,8 @@ def _cover(found: Findings, name: str, words: str, why: str, log: Log) -> None:
     found.interval = min(found.interval[0], low), max(found.interval[1], high)
     found.rivals += (name,)
     reason = f"The interval also covers {words} ({low:.2f} to {high:.2f}): {why}."
+    if not found.candidates[name].bounded:
+        reason += " That is its t interval, since its own has no ends."
     log.note("interval", name, "covered", reason)
 
 
@@ -109,17 +109,15 @@ def _cover_other_break(
         _cover(found, name, f"the same model with {change}", why, log)
 
 
-def _cautions(found: Findings, chosen: Candidate, length: int) -> list[str]:
-    evidence, cautions = found.evidence, []
-    if length < SHORT_SAMPLE:
-        cautions.append(f"Short sample: with {length} periods the tests have little power.")
-    if chosen.model == "vec" and not evidence.no_relation < LEVEL:
-        cautions.append("The VEC assumes cointegration, which the trace test does not confirm.")
-    if not math.isfinite(found.interval[1] - found.interval[0]):
-        cautions.append("The data do not bound the long-run elasticity.")
-    elif found.interval[1] < 0:
-        cautions.append("The sign is wrong: imports fall when they become cheaper.")
-    return cautions
+def _accept_exact(sample: Sample, found: Findings, log: Log) -> bool:
+    """Take the equation in levels if it has no error."""
+    if exact := exact_fit(sample):
+        found.chosen, found.candidates = exact, {exact.model: exact}
+        found.interval = exact.sigma, exact.sigma
+        found.reason = "q is an exact function of p and the other terms, so nothing can be tested."
+        log.note("choice", "model", exact.model, found.reason)
+        log.cautions.append("The fit is exact: check that one series was not made from another.")
+    return exact is not None
 
 
 def _run(sector: Sector, settings: Settings, found: Findings, log: Log) -> None:
@@ -127,17 +125,15 @@ def _run(sector: Sector, settings: Settings, found: Findings, log: Log) -> None:
     require_length(sample)
     sample = usable_controls(sample, log)
     found.step = sample.terms.step
-    if exact := exact_fit(sample):
-        found.chosen, found.candidates = exact, {exact.model: exact}
-        found.interval = exact.sigma, exact.sigma
-        found.reason = "q is an exact function of p and the other terms, so nothing can be tested."
-        log.note("choice", "model", exact.model, found.reason)
-        log.cautions.append("The fit is exact: check that one series was not made from another.")
+    if _accept_exact(sample, found, log):
         return
     other_break = None
     if settings.search:
         sample, other_break = _search_break(sample, sector, settings, log)
         found.step = sample.terms.step
+        if found.step is not None and _accept_exact(sample, found, log):
+            return
+    log.cautions += cautions.about_data(sector, found.step)
 
     found.q, found.p = q, p = [
         classify(name, values, sample.terms, settings, log, searched=settings.search)
@@ -177,7 +173,7 @@ def _run(sector: Sector, settings: Settings, found: Findings, log: Log) -> None:
             _cover(found, name, MODEL_WORDS[name], why, log)
         if other_break:
             _cover_other_break(found, chosen.model, other_break, sector, settings, log)
-    log.cautions += _cautions(found, chosen, len(sample))
+    log.cautions += cautions.about_estimate(chosen, found.interval, found.evidence, found.failures)
 
 
 def estimate_sector(sector: Sector, settings: Settings) -> Findings:

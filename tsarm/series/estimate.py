@@ -6,13 +6,14 @@ from typing import Literal
 
 import pandas as pd
 
-from tsarm.arguments import require_choice, require_seed, require_whole
+from tsarm.arguments import described, require_choice, require_flags, require_seed, require_whole
 from tsarm.errors import InputError
 from tsarm.parallel import Progress, count_workers, run_each
 from tsarm.plain import count
 from tsarm.results import FrozenMapping, Run
+from tsarm.series.cautions import SHORT_SAMPLE
 from tsarm.series.checks import RULES
-from tsarm.series.engine import SHORT_SAMPLE, Findings, estimate_sector
+from tsarm.series.engine import Findings, estimate_sector
 from tsarm.series.results import SectorResult, SeriesResult
 from tsarm.series.sample import Settings
 from tsarm.series.sectors import Sector, split_sectors, with_empty_sectors
@@ -159,8 +160,11 @@ def estimate_series(
     if max_lags is not None:
         max_lags = require_whole("max_lags", max_lags, 0, MOST_LAGS)
     seed = require_seed(seed)
+    require_flags(trend=trend, seasonals=seasonals, volatility=volatility)
     count_workers(jobs)
-    controls = [controls] if isinstance(controls, str) else list(controls)
+    controls = (
+        [controls] if isinstance(controls, str) else list(() if controls is None else controls)
+    )
     if len(controls) > MOST_CONTROLS:
         raise InputError(f"{len(controls)} controls are past the limit of {MOST_CONTROLS}.")
 
@@ -200,8 +204,8 @@ def estimate_series(
         "procedure": procedure,
         "model": model,
         "controls": tuple(controls),
-        "start": None if start is None else str(start),
-        "end": None if end is None else str(end),
+        "start": described(start),
+        "end": described(end),
         "convert_to": convert_to,
         "trend": bool(trend),
         "seasonals": bool(seasonals),

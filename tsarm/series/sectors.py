@@ -99,6 +99,7 @@ def _gap_note(amounts: Amounts, usable: NDArray[np.bool_], run: slice, code: str
         + (f" and {count(len(found) - 1, 'later period')}" if len(found) > 1 else "")
         for cause, found in causes.items()
     )
+    reasons += " (--no-volatility leaves that out)" * (list(causes)[-1:] == ["no volatility"])
     length = run.stop - run.start
     if not length:
         return f"No period can be used: {reasons}."

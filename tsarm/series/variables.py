@@ -47,6 +47,8 @@ def harmonise(first: int, raw: Columns, controls: Columns) -> Amounts:
     is_ready_made = {"q", "p"} <= set(given)
     if is_ready_made or ({"q", "p"} <= set(raw) and set(given) <= {"q", "p"}):
         amounts.columns = {"q": raw["q"], "p": raw["p"]}
+        if unused := [name for name in given if name not in amounts.columns]:
+            amounts.notes.append(f"q and p were taken as given, without {', '.join(unused)}.")
         return amounts
 
     if "domestic_value" not in given and {"production_value", "export_value"} <= set(given):

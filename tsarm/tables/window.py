@@ -21,7 +21,7 @@ def _numbered(stamp: Stamp, code: str) -> tuple[str, int] | None:
     if code == "Q" and 1 <= number <= 4:
         # 1990-04 could be April or the fourth quarter.
         return ("Q", number) if is_short or number == 1 or stamp.separator == ":" else None
-    if is_short and number == 1 and stamp.separator == ".":  # 1990.10, passed as a float
+    if is_short and stamp.separator == ".":  # 1990.1 may have been 1990.10, and 1990.5 mid-year
         return None
     return ("M", number) if 1 <= number <= 12 and (code == "M" or not is_short) else None
 
