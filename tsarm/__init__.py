@@ -7,6 +7,10 @@ from tsarm.errors import EstimationError, InputError, OutputError, TsarmError
 
 if TYPE_CHECKING:
     from tsarm import series, simulate
+    from tsarm.aggregation.aggregate import aggregate
+    from tsarm.aggregation.results import AggregateResult
+    from tsarm.comparison.compare import compare
+    from tsarm.comparison.results import ComparisonResult
     from tsarm.panel.estimate import estimate_panel
     from tsarm.panel.results import PanelResult, ProductResult
     from tsarm.series.estimate import estimate_series
@@ -16,6 +20,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AggregateResult",
+    "ComparisonResult",
     "EstimationError",
     "InputError",
     "OutputError",
@@ -24,6 +30,8 @@ __all__ = [
     "SectorResult",
     "SeriesResult",
     "TsarmError",
+    "aggregate",
+    "compare",
     "estimate_panel",
     "estimate_series",
     "read_series",
@@ -34,10 +42,14 @@ __all__ = [
 
 # Loaded on first use, so that importing tsarm loads no numerical library.
 _HOMES = {
+    "AggregateResult": "aggregation.results",
+    "ComparisonResult": "comparison.results",
     "PanelResult": "panel.results",
     "ProductResult": "panel.results",
     "SectorResult": "series.results",
     "SeriesResult": "series.results",
+    "aggregate": "aggregation.aggregate",
+    "compare": "comparison.compare",
     "estimate_panel": "panel.estimate",
     "estimate_series": "series.estimate",
     "read_series": "tables",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
@@ -69,6 +69,10 @@ class Run:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
 
+    def with_options(self, more: Mapping[str, Any]) -> Run:
+        """Add options that the estimator never saw, such as the reader's."""
+        return replace(self, options=FrozenMapping({**self.options, **more}))
+
 
 class Viewable(ABC):
     """Something with a table, a summary, a plot and a notebook view."""
@@ -104,6 +108,10 @@ class Result(Viewable):
     @abstractmethod
     def _tables(self) -> dict[str, pd.DataFrame]:
         """Return the tables to save, by file name without its ending."""
+
+    def _elasticities(self) -> pd.DataFrame:
+        """Return the table that other commands take as this result's estimates."""
+        return self.table
 
     def save(
         self, folder: str | PathLike[str], *, report: bool = True, formats: Sequence[str] = ()

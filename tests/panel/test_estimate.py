@@ -177,7 +177,7 @@ def test_each_portals_layout_gives_the_plain_tables_estimates(portal_files, tmp_
     )
     expected = estimate_panel(data).table
     files = portal_files(data, tmp_path)
-    assert len(files) >= 5
+    assert len(files) == 6
     for arguments in files.values():
         found = estimate_panel(tsarm.read_trade(**arguments)).table
         assert np.allclose(found[["theta1", "theta2"]], expected[["theta1", "theta2"]])

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from tsarm.arguments import require_choice, require_seed, require_whole
+from tsarm.arguments import described, require_choice, require_flags, require_seed, require_whole
 from tsarm.errors import InputError
 from tsarm.panel import references
 from tsarm.panel.core import Settings
@@ -155,6 +155,7 @@ def estimate_panel(
     require_choice("method", method, METHODS)
     require_choice("side", side, ("imports", "exports"))
     require_choice("by", by, ("product", "sector"))
+    require_flags(unconstrained=unconstrained, sensitivity=sensitivity)
     count_workers(jobs)
     settings = Settings(
         method=method,
@@ -186,12 +187,10 @@ def estimate_panel(
     options = {k: v for k, v in asdict(settings).items() if k not in ("intervals", "seed")} | {
         "exporter": tuple(map(str, exporters)),
         "by": by,
-        "concordance": "DataFrame"
-        if isinstance(concordance, pd.DataFrame)
-        else concordance and str(concordance),
+        "concordance": described(concordance),
         "outliers": outliers and float(outliers),
-        "start": None if start is None else str(start),
-        "end": None if end is None else str(end),
+        "start": described(start),
+        "end": described(end),
         "sensitivity": bool(sensitivity),
     }
     run = Run(

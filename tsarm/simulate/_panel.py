@@ -6,7 +6,7 @@ import pandas as pd
 from tsarm.errors import InputError
 from tsarm.simulate._series import Array, Simulated
 
-_MOST_ROWS = 50_000_000
+MOST_ROWS = 50_000_000
 
 
 def _shocks(generator: np.random.Generator, scale: Array, periods: int, memory: Array) -> Array:
@@ -23,6 +23,28 @@ def _shocks(generator: np.random.Generator, scale: Array, periods: int, memory: 
 _MEMORY = {"permanent": (0.0, 0.0), "transitory": (0.0, -1.0), "persistent": (0.6, 0.0)}
 
 
+def relative_trade(
+    generator: np.random.Generator,
+    sigma: float,
+    omega: float,
+    shape: tuple[int, int, int],
+    shocks: str,
+    *,
+    noisy_leader: bool = False,
+) -> tuple[Array, Array]:
+    """Draw log value and log price by importer, origin and period, up to each market's level."""
+    importers, origins, periods = shape
+    size = -np.sort(-generator.normal(0, 1.5, origins))[:, None]
+    # The estimator rests on origins differing in the relative size of their two shocks.
+    scales = generator.lognormal(np.log([[[0.4]], [[0.15]]]), 0.5, (2, importers, origins))
+    if noisy_leader:
+        scales[:, :, 0], size[0] = [[1.2], [0.45]], size[0] + 8
+    taste, cost = _shocks(generator, scales, periods, np.array(_MEMORY[shocks]))
+    supply_slope = omega / (1 + omega)
+    price = (supply_slope * taste + cost) / (1 + supply_slope * (sigma - 1))
+    return size + taste - (sigma - 1) * price, price
+
+
 def _product(
     generator: np.random.Generator,
     shape: tuple[int, int, int],
@@ -31,20 +53,12 @@ def _product(
     noisy_leader: bool,
 ) -> tuple[float, float, Array, Array]:
     """Draw sigma, omega, and log value and log quantity by importer, origin and period."""
-    importers, origins, periods = shape
     sigma, omega = 1 + generator.lognormal(np.log(2.5), 0.5), generator.lognormal(np.log(0.5), 0.8)
-    size = -np.sort(-generator.normal(0, 1.5, origins))[:, None]
-    # The estimator rests on origins differing in the relative size of their two shocks.
-    scales = generator.lognormal(np.log([[[0.4]], [[0.15]]]), 0.5, (2, importers, origins))
-    if noisy_leader:
-        scales[:, :, 0], size[0] = [[1.2], [0.45]], size[0] + 8
-    taste, cost = _shocks(generator, scales, periods, np.array(_MEMORY[shocks]))
+    value, price = relative_trade(generator, sigma, omega, shape, shocks, noisy_leader=noisy_leader)
     # Each destination has shocks of its own to spending and to prices, common to its suppliers.
-    swings = generator.lognormal(np.log(0.2), 0.5, (2, importers, 1, 1))
-    spending, prices = generator.normal(0, swings, (2, importers, 1, periods)).cumsum(axis=-1)
-    supply_slope = omega / (1 + omega)
-    price = (supply_slope * taste + cost) / (1 + supply_slope * (sigma - 1))
-    value = 10 + size + spending + taste - (sigma - 1) * price
+    swings = generator.lognormal(np.log(0.2), 0.5, (2, shape[0], 1, 1))
+    spending, prices = generator.normal(0, swings, (2, shape[0], 1, shape[2])).cumsum(axis=-1)
+    value = value + 10 + spending
     return (
         sigma,
         omega,
@@ -106,8 +120,8 @@ def panel(
             "Sizes must be 1 or more, seed and measurement_error 0 or more, and gaps from 0 to "
             "below 1."
         )
-    if products * importers * origins * periods > _MOST_ROWS:
-        raise InputError(f"That table is past the limit of {_MOST_ROWS:,} simulated rows.")
+    if products * importers * origins * periods > MOST_ROWS:
+        raise InputError(f"That table is past the limit of {MOST_ROWS:,} simulated rows.")
 
     truth, amounts = [], np.empty((2, products, *shape))
     for number in range(products):

@@ -27,7 +27,7 @@ class _Design:
 
 
 _STATIONARY, _WALK = (0.3, 0.85), (1.0, 1.0)
-_DESIGNS = {
+DESIGNS = {
     "levels": _Design(_STATIONARY),
     "ar_errors": _Design(_STATIONARY, error_root=(0.3, 0.85)),
     "adjustment": _Design(_STATIONARY, speed=(0.25, 0.7)),
@@ -38,7 +38,7 @@ _DESIGNS = {
     "unrelated_trends": _Design(_WALK, error_root=_WALK),
     "no_effect": _Design(_WALK, error_root=(0.0, 0.7), sigma=(0.0, 0.0)),
 }
-SERIES_DESIGNS = tuple(_DESIGNS)
+SERIES_DESIGNS = tuple(DESIGNS)
 
 _ERRORS = ("normal", "ma", "heavy", "heteroskedastic")
 _FREQUENCIES = {"annual": ("Y", 1), "quarterly": ("Q", 4), "monthly": ("M", 12)}
@@ -53,7 +53,7 @@ class Simulated(NamedTuple):
     data : pandas.DataFrame
         Ready for the estimator.
     truth : pandas.DataFrame
-        A row for each sector or product, with its elasticity in the column ``truth``.
+        A row for each sector or product, with its elasticities.
     """
 
     data: pd.DataFrame
@@ -76,7 +76,7 @@ def _shocks(generator: np.random.Generator, length: int, errors: str) -> tuple[A
     return quantity, price
 
 
-def _sector(
+def sector_paths(
     generator: np.random.Generator, design: _Design, length: int, errors: str
 ) -> tuple[float, Array, Array]:
     """Draw the elasticity, and q and p without their deterministic terms."""
@@ -151,7 +151,7 @@ def series(
     for name, given, known in (
         ("frequency", [frequency], _FREQUENCIES),
         ("errors", [errors], _ERRORS),
-        ("designs", designs, _DESIGNS),
+        ("designs", designs, DESIGNS),
     ):
         if not given or not set(given) <= set(known):
             raise InputError(f"{name} must be among {', '.join(known)}; got {given}.")
@@ -169,7 +169,7 @@ def series(
     for number in range(sectors):
         generator = np.random.default_rng([seed, number])
         design = designs[number % len(designs)]
-        sigma, q, p = _sector(generator, _DESIGNS[design], periods, errors)
+        sigma, q, p = sector_paths(generator, DESIGNS[design], periods, errors)
         q = q + generator.uniform(-0.3, 1.0) * time / periods + generator.uniform(-0.3, 0.7) * step
         quantities.append(q + generator.normal(0, 0.05, seasons)[time % seasons])
         prices.append(p)

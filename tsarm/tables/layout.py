@@ -22,6 +22,7 @@ Row = Sequence[Any]
 _NOTE_START = re.compile(
     r"(?i)[#*\xa9]|(sources?|notes?|fontes?|fuentes?|quelle|notas?|last updated?|extracted)\b"
 )
+_LONGEST_NAME = 5  # words; a longer cell alone in its row is a remark
 _TOTAL = re.compile(r"(?i)(grand |sub-? ?)?(totals?|sum|summe|gesamt|totale|totaux)\W*")
 
 
@@ -121,14 +122,22 @@ class _Roles:
     def label(self, row: Row) -> list[str]:
         return [_cell(row, at) for at in self.labels]
 
+    def names_a_row(self, row: Row) -> bool:
+        """Tell a sector without numbers from a remark, in a table that has no periods."""
+        labels = self.label(row)
+        is_sentence = len(_filled(row)) == 1 and len(_filled(row)[0].split()) > _LONGEST_NAME
+        return not self.times and all(labels) and not is_sentence
+
     def is_units(self, row: Row, following: list[Row]) -> bool:
         shares_label = any(self.label(row)) and self.label(row) in map(self.label, following)
-        return not (self.count_numbers(row) or self.has_period(row) or shares_label)
+        return not (
+            self.count_numbers(row) or self.has_period(row) or shares_label or self.names_a_row(row)
+        )
 
     def is_note(self, row: Row) -> bool:
         if _NOTE_START.match(_filled(row)[0]):
             return not (self.count_numbers(row) and self.has_period(row))
-        return not (self.count_numbers(row) or self.has_period(row))
+        return not (self.count_numbers(row) or self.has_period(row) or self.names_a_row(row))
 
 
 def _cell(row: Row, position: int) -> str:

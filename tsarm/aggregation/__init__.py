@@ -1,0 +1,1 @@
+"""One elasticity for a whole economy, from those of its sectors."""

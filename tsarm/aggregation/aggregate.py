@@ -1,0 +1,284 @@
+"""`aggregate`: read the elasticities and the weights, pair them by country, and aggregate."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from tsarm.aggregation.economy import PLAIN, Rules, aggregate_country
+from tsarm.aggregation.inputs import (
+    NO_COUNTRY,
+    Estimates,
+    Sources,
+    Table,
+    by_country,
+    country_key,
+    label_key,
+    load_estimates,
+    to_sectors,
+)
+from tsarm.aggregation.results import AggregateResult
+from tsarm.aggregation.spread import MOST_DRAWS
+from tsarm.arguments import described, require_choice, require_seed, require_whole
+from tsarm.errors import InputError
+from tsarm.tables import read_trade
+from tsarm.tables.cells import listed, quoted
+from tsarm.tables.matching import match_labels
+from tsarm.tables.options import Options
+from tsarm.tables.trade import read_concordance
+from tsarm.tables.weights import NotWeightsError, read_weights, trade_weights
+
+GAMMAS = tuple(k / 10 for k in range(1, 11))
+_MOST_GAMMAS = 200
+_COLUMNS = (
+    "measure",
+    "gamma",
+    "value",
+    "ci_low",
+    "ci_high",
+    "as_printed",
+    "covered",
+    "sectors",
+    "note",
+)
+_WEIGHT_NAMES = ("imports", "domestic", "production", "exports", "expenditure")
+
+
+def _gammas(gamma: float | Sequence[float]) -> tuple[float, ...]:
+    values = np.atleast_1d(gamma).tolist()
+    is_valid = all(isinstance(x, Real) and 0 <= float(x) < math.inf for x in values)
+    if not is_valid or not 0 < len(values) <= _MOST_GAMMAS:
+        raise InputError(f"gamma takes 1 to {_MOST_GAMMAS} numbers of 0 or more; got {gamma!r}.")
+    return tuple(sorted(set(map(float, values))))
+
+
+def _fill(fill: str | float | None) -> str | float | None:
+    if fill is None or fill in PLAIN:
+        return fill
+    try:
+        if math.isfinite(value := float(fill)):
+            return value
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"fill must be mean, median or a number; got {fill!r}.")
+
+
+def _weights(
+    source: Table | None,
+    estimates: pd.DataFrame,
+    concordance: Table | None,
+    window: Mapping[str, Any],
+    reading: Options,
+) -> pd.DataFrame:
+    """Read a table of weights, sum a trade table, or take the estimates' own trade."""
+    side = "exports" if "exporter" in estimates else "imports"
+    if source is not None:
+        try:
+            text = {name: getattr(reading, name) for name in ("sheet", "encoding", "decimal")}
+            trade = read_trade(source, concordance=concordance, **window, **text)
+        except InputError as trade_error:
+            try:
+                weights = read_weights(source, reading)
+            except NotWeightsError as error:
+                raise InputError(f"{error} Nor is it a trade table: {trade_error}") from None
+        else:
+            by_sector = "sector" in estimates and "sector" in trade
+            return trade_weights(trade, "sector" if by_sector else "product", side)
+    else:
+        keys = [name for name in ("importer", "exporter") if name in estimates]
+        own = {"sector": estimates[label_key(estimates)], side: estimates["value"]}
+        weights = estimates[keys].assign(**own, domestic=np.nan)
+        weights.attrs = {}
+    if any(end is not None for end in window.values()):
+        raise InputError("--from and --to (start= and end=) need a trade table as the weights.")
+    return weights
+
+
+def _measures(weights: pd.DataFrame, notes: list[str]) -> list[str]:
+    if "expenditure" in weights:
+        return [*PLAIN, "weighted_mean", "exports"]
+    if weights["domestic"].notna().any():
+        return [*PLAIN, "weighted_mean", "import_price", "substitution"]
+    if weights["imports" if "imports" in weights else "exports"].notna().any():
+        notes.append("The structural measures need weights with home sales, so they are not given.")
+        return [*PLAIN, "weighted_mean"]
+    notes.append("Without weights, only the mean and the median are given.")
+    return list(PLAIN)
+
+
+def _respell(estimates: pd.DataFrame, weights: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Spell the weights' labels as the estimates do."""
+    own, other = country_key(estimates), _owner(weights)
+    if own and other and own != other:
+        raise InputError(f"The elasticities are by {own}, but the weights are by {other}.")
+    weights = weights.copy()
+    for name in ("sector", *([own] if own and other else [])):
+        weights[name] = weights[name].map(match_labels(weights[name], estimates[name], notes))
+        if not set(weights[name]) & set(estimates[name]):
+            raise InputError(
+                f"No {name} of the estimates ({listed(estimates[name].unique(), 5)}) is among the "
+                f"weights ({listed(weights[name].unique(), 5)})."
+                + " A concordance can put products into sectors."
+                * (name == "sector")
+            )
+    return weights
+
+
+def _owner(weights: pd.DataFrame) -> str | None:
+    """Name the column of the country that the weights belong to; not that of its destinations."""
+    name = "importer" if "imports" in weights else "exporter"
+    return name if name in weights else None
+
+
+class _Pairs:
+    """Each country's elasticities and weights. A table that names no country serves all."""
+
+    def __init__(self, estimates: pd.DataFrame, weights: pd.DataFrame, rules: Rules) -> None:
+        owner = _owner(weights)
+        self.key, self._rules = country_key(estimates) or owner, rules
+        self._estimates = by_country(estimates)
+        self._weights = by_country(weights) if owner else {NO_COUNTRY: weights}
+        self._no_estimates, self._no_weights = estimates[:0], weights[:0]
+        self.countries = list(self._estimates if country_key(estimates) else self._weights)
+        self.unused = sorted(set(self._weights) - {*self.countries, NO_COUNTRY})
+
+    def run(self, elasticities_of: str, weights_of: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        estimates = self._estimates.get(elasticities_of, self._estimates.get(NO_COUNTRY))
+        weights = self._weights.get(weights_of, self._weights.get(NO_COUNTRY, self._no_weights))
+        rows, sectors = aggregate_country(
+            self._no_estimates if estimates is None else estimates, weights, self._rules
+        )
+        parts = [name for name in self._rules.measures if name not in PLAIN]
+        kept = ["sector", "sigma", "ci_low", "ci_high", "source", "share", *parts, "note"]
+        return pd.DataFrame(rows).reindex(columns=_COLUMNS), sectors.reindex(columns=kept)
+
+    def keyed(self, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        stacked = pd.concat(tables, ignore_index=True)
+        if self.key:
+            stacked.insert(0, self.key, np.repeat(self.countries, list(map(len, tables))))
+        return stacked
+
+    def swapped(self, name: str, notes: list[str]) -> pd.DataFrame:
+        other = match_labels([name], self.countries, notes)[name]
+        if other not in self.countries or other not in self._weights:
+            both = [country for country in self.countries if country and country in self._weights]
+            raise InputError(
+                f"swap names {quoted(name)}, which is not a country with weights of its own. "
+                f"Those are: {listed(both) or 'none'}."
+            )
+        pairs = [(own, other) for own in self.countries] + [(other, own) for own in self.countries]
+        tables = {pair: self.run(*pair)[0] for pair in dict.fromkeys(pairs)}
+        stacked = pd.concat(tables, names=["elasticities_of", "weights_of"])
+        stacked = stacked.reset_index(level=[0, 1])
+        return stacked[~stacked["measure"].isin(list(PLAIN))].reset_index(drop=True)
+
+
+def aggregate(
+    estimates: Estimates,
+    weights: Table | None = None,
+    *,
+    gamma: float | Sequence[float] = GAMMAS,
+    use: Literal["all", "interior", "reliable"] = "all",
+    fill: str | float | None = None,
+    swap: str | None = None,
+    concordance: Table | None = None,
+    products: Literal["median", "weighted"] = "median",
+    start: str | int | pd.Period | None = None,
+    end: str | int | pd.Period | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    draws: int = 4000,
+    seed: int = 0,
+) -> AggregateResult:
+    """Turn the elasticities of sectors or products into economy-wide ones.
+
+    Parameters
+    ----------
+    estimates : result, pandas.DataFrame or path
+        A result of tsarm, its folder, or a table of ``sector`` and ``sigma`` with ``ci_low`` and
+        ``ci_high`` or ``se`` if they are known.
+    weights : pandas.DataFrame or path, optional
+        ``sector``, ``imports`` and ``domestic`` (or ``production`` and ``exports``); or
+        ``importer``, ``sector``, ``exports`` and ``expenditure``; or a trade table. Without it,
+        a panel's own trade is used.
+    gamma : float or sequence of float
+        Elasticities between sectors, for the measure ``import_price``.
+    use : {"all", "interior", "reliable"}
+        Which estimates count. "interior" leaves out those on a boundary.
+    fill : {"mean", "median"} or float, optional
+        The elasticity of sectors without one. By default they are left out.
+    swap : str, optional
+        A country. Also give every country's aggregates with its weights, and with its elasticities.
+    concordance : pandas.DataFrame or path, optional
+        First bring the estimates' products to these sectors.
+    products : {"median", "weighted"}
+        How: by their median, or by their mean weighted by imports.
+    start, end : period, optional
+        The periods of a trade table that give the weights.
+    columns : mapping, optional
+        The header that holds each named column of the estimates or of the weights.
+    sheet, encoding, decimal : str, optional
+        As for `read_series`, for both tables.
+    draws, seed : int
+        Of the draws that carry the estimates' uncertainty through.
+
+    Returns
+    -------
+    AggregateResult
+
+    Raises
+    ------
+    InputError
+        If a table or an option cannot be used.
+
+    Examples
+    --------
+    >>> sigmas = pd.DataFrame({"sector": ["Steel", "Wood"], "sigma": [2.0, 4.0]})
+    >>> trade = pd.DataFrame({"sector": ["Steel", "Wood"], "imports": [300, 100]})
+    >>> aggregate(sigmas, trade).table[["measure", "value"]]
+             measure  value
+    0           mean    3.0
+    1         median    3.0
+    2  weighted_mean    2.5
+    """
+    require_choice("use", use, ("all", "interior", "reliable"))
+    require_choice("products", products, ("median", "weighted"))
+    draws, seed = require_whole("draws", draws, 100, MOST_DRAWS), require_seed(seed)
+    gammas, fill, sources = _gammas(gamma), _fill(fill), Sources()
+    reading = Options(columns, sheet, encoding, decimal)
+    for_estimates, for_weights = (
+        replace(
+            reading,
+            columns={k: v for k, v in (columns or {}).items() if (k in _WEIGHT_NAMES) == is_weight},
+        )
+        for is_weight in (False, True)
+    )
+    table = load_estimates(estimates, sources, for_estimates)
+    if concordance is not None:
+        pairs = sources.add(read_concordance(concordance))
+        table = to_sectors(table, pairs, products, draws, seed, sources.notes)
+    amounts = _weights(weights, table, concordance, {"start": start, "end": end}, for_weights)
+    table = table.rename(columns={"product": "sector"})
+    amounts = _respell(table, sources.add(amounts), sources.notes)
+    rules = Rules(_measures(amounts, sources.notes), gammas, use, fill, draws, seed)
+
+    countries = _Pairs(table, amounts, rules)
+    if countries.unused:
+        sources.notes.append(f"There are weights but no estimates for {listed(countries.unused)}.")
+    if len(countries.countries) > 1 and not (country_key(table) and _owner(amounts)):
+        shared = "weights" if country_key(table) else "elasticities"
+        sources.notes.append(f"The {shared} name no country, so every country gets the same.")
+    totals, parts = zip(*(countries.run(name, name) for name in countries.countries), strict=True)
+    swapped = None if swap is None else countries.swapped(str(swap), sources.notes)
+    options = {"gamma": gammas, "use": use, "fill": fill, "swap": swap, "products": products}
+    given: dict[str, object] = {"concordance": concordance, "start": start, "end": end}
+    given |= {"columns": columns or None, "sheet": sheet, "encoding": encoding, "decimal": decimal}
+    options |= {name: described(value) for name, value in given.items()}
+    run = sources.run(options | {"draws": draws}, seed)
+    return AggregateResult(countries.keyed(totals), countries.keyed(parts), swapped, run)

@@ -1,0 +1,134 @@
+"""Elasticities from a result, a table or a file, and from products to sectors."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tsarm.aggregation.spread import Spread, linear, median
+from tsarm.errors import InputError
+from tsarm.results import FrozenMapping, Result, Run
+from tsarm.tables.cells import listed
+from tsarm.tables.estimates import COUNTRIES, read_estimates
+from tsarm.tables.options import Options
+from tsarm.tables.sectors import sectors_of
+
+Table = str | PathLike[str] | pd.DataFrame
+Estimates = Result | Table
+# The key of a table that names no country.
+NO_COUNTRY = ""
+
+
+@dataclass
+class Sources:
+    """What was read for a run, and what was noticed on the way."""
+
+    notes: list[str] = field(default_factory=list)
+    inputs: list[Mapping[str, str]] = field(default_factory=list)
+    simulated: bool = False
+
+    def add(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Take over the record of a table that a reader returned."""
+        self.notes += frame.attrs.get("notes", ())
+        self.inputs += frame.attrs.get("inputs", ())
+        self.simulated |= bool(frame.attrs.get("simulated"))
+        return frame
+
+    def run(self, options: Mapping[str, object], seed: int) -> Run:
+        """Close the record."""
+        inputs = tuple({each["path"]: FrozenMapping(each) for each in self.inputs}.values())
+        return Run(
+            FrozenMapping(options), seed, inputs, tuple(dict.fromkeys(self.notes)), self.simulated
+        )
+
+
+def _was_simulated(path: Path) -> bool:
+    """Say whether the record beside a saved table marks it as simulated."""
+    with suppress(OSError, ValueError, TypeError, KeyError, RecursionError):
+        record = json.loads(path.with_name("run.json").read_bytes())
+        return record["simulated"] is True and path.name in record["files"]
+    return False
+
+
+def load_estimates(source: Estimates, sources: Sources, options: Options) -> pd.DataFrame:
+    """Return the table of `read_estimates`, from a result, a table, a file or a saved folder."""
+    if isinstance(source, Result):
+        sources.inputs += source.run.inputs
+        sources.simulated |= source.run.simulated
+        source, options = source._elasticities(), Options()
+    elif isinstance(source, str | PathLike):
+        if Path(source).expanduser().is_dir():
+            source = Path(source, "estimates.csv")
+        sources.simulated |= _was_simulated(Path(source).expanduser())
+    return sources.add(read_estimates(source, options))
+
+
+def country_key(table: pd.DataFrame) -> str | None:
+    """Name the column that holds a table's own country, if it has one."""
+    return next((name for name in reversed(COUNTRIES) if name in table), None)
+
+
+def by_country(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Split a table by its own country."""
+    key = country_key(table)
+    return {str(name): rows for name, rows in table.groupby(key)} if key else {NO_COUNTRY: table}
+
+
+def label_key(table: pd.DataFrame) -> str:
+    """Name the column that labels a table's rows."""
+    return "product" if "product" in table else "sector"
+
+
+def _sector_row(products: pd.DataFrame, how: str, draws: int, seed: int) -> dict[str, object]:
+    known = products[products["sigma"].notna()]
+    row: dict[str, object] = {"value": products["value"].sum(min_count=1), "products": len(known)}
+    if len(known) <= 1:
+        own = (known if len(known) else products).iloc[0]
+        return row | {k: own[k] for k in ("sigma", "ci_low", "ci_high", "status", "reliable")}
+    weights = known["value"].to_numpy(float)
+    if how == "weighted" and not weights.sum() > 0:
+        raise InputError(
+            "Weighting products by imports needs a column value, above 0, beside the estimates."
+        )
+    measure = median if how == "median" else linear(weights / weights.sum())
+    sigma, low, high = Spread.of(known).draws(draws, np.random.default_rng(seed)).summarise(measure)
+    ends = {"ci_low": low, "ci_high": high, "reliable": bool(np.isfinite(high - low))}
+    return row | {"sigma": sigma, "status": "ok"} | ends
+
+
+def to_sectors(
+    table: pd.DataFrame,
+    concordance: pd.DataFrame,
+    how: str,
+    draws: int,
+    seed: int,
+    notes: list[str],
+) -> pd.DataFrame:
+    """Give each sector the median or the import-weighted mean of its products.
+
+    A product that the concordance lacks stays, as a sector of its own.
+    """
+    label = label_key(table)
+    pairs = sectors_of(table[label].unique().tolist(), concordance).rename(
+        columns={"product": "_own"}
+    )
+    rows = table.rename(columns={label: "_own"}).merge(pairs, on="_own", how="left")
+    if (is_unmatched := rows["sector"].isna()).any():
+        lacking = rows["_own"][is_unmatched].unique()
+        if clashes := sorted(set(lacking) & set(pairs["sector"])):
+            raise InputError(
+                f"The concordance has {listed(clashes)} as a sector, but not as a product."
+            )
+        notes.append(f"The concordance lacks {listed(lacking, 10)}, so each stays on its own.")
+    rows["sector"] = rows["sector"].fillna(rows["_own"])
+    rows["value"] *= rows["weight"].fillna(1.0)
+    keys = [*(name for name in COUNTRIES if name in table), "sector"]
+    return pd.DataFrame(
+        dict(zip(keys, labels, strict=True)) | _sector_row(products, how, draws, seed)
+        for labels, products in rows.groupby(keys)
+    )

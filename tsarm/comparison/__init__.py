@@ -1,0 +1,1 @@
+"""Time-series and panel elasticities side by side."""

@@ -1,0 +1,71 @@
+"""One sigma and one macro_sigma for each sector, by the rule of Oliveira and Cordeiro (2024)."""
+
+import numpy as np
+import pandas as pd
+
+from tsarm.plain import count, number
+
+# For each number: the family that measures it, the other family, and the rule of two.
+_ROUTES = {
+    "sigma": ("panel", "series", 2.0, "twice the series"),
+    "macro_sigma": ("series", "panel", 0.5, "half the panel"),
+}
+# An interval whose ends differ by more than this factor cannot defend a number.
+WIDEST = 20
+_FEWEST_TO_POOL = 5
+
+
+def _passes(table: pd.DataFrame, family: str, factor: float, floor: float) -> pd.Series:
+    """Say where the interval is usable and above the floor; without one, where the estimate is."""
+    sigma = table[f"sigma_{family}"]
+    low, high = (table[f"ci_{end}_{family}"].fillna(sigma) for end in ("low", "high"))
+    return (factor * low > floor) & (high <= WIDEST * np.maximum(low, 1))
+
+
+def _pooled(table: pd.DataFrame, keys: list[str], family: str) -> pd.Series:
+    """Return the median of the country's estimates, or of all if it has only a few."""
+    sigma = table[f"sigma_{family}"]
+    of_all = sigma.groupby(np.zeros(len(table))).transform("median")
+    if len(keys) == 1:
+        return of_all
+    by_country = sigma.groupby(table[keys[0]])
+    return by_country.transform("median").where(
+        by_country.transform("count") >= _FEWEST_TO_POOL, of_all
+    )
+
+
+def calibrate(
+    table: pd.DataFrame, keys: list[str], floor: float, warnings: list[str]
+) -> pd.DataFrame:
+    """Take the preferred estimate if its interval lies above the floor, else borrow one."""
+    result, notes = table[keys].copy(), pd.Series("", index=table.index, dtype=object)
+    sources = {}
+    for name, (own, other, factor, words) in _ROUTES.items():
+        pooled, pooled_other = _pooled(table, keys, own), factor * _pooled(table, keys, other)
+        options = {
+            own: (_passes(table, own, 1.0, floor), table[f"sigma_{own}"]),
+            words: (_passes(table, other, factor, floor), factor * table[f"sigma_{other}"]),
+            f"pooled {own}": (pooled > floor, pooled),
+            words.replace("the", "the pooled"): (pooled_other > floor, pooled_other),
+        }
+        holds, values = zip(*options.values(), strict=True)
+        result[name] = np.select(holds, values, np.nan)
+        sources[f"{name}_source"] = np.select(holds, list(options), "none")
+        fault = f", has too wide an interval, or one that reaches down to {floor:g}."
+        notes += (f" The {own} estimate, " + values[0].map(number) + fault).where(
+            ~holds[0] & values[0].notna(), ""
+        )
+        is_rejected = (result[name] > table[f"ci_high_{own}"]) | (
+            result[name] < table[f"ci_low_{own}"]
+        )
+        notes[is_rejected] += f" This {name} lies outside the {own} interval."
+        notes[result[name].isna()] += f" Nothing gives a {name} above {floor:g}."
+        if is_rejected.any():
+            warnings.append(
+                f"In {count(is_rejected.sum(), 'sector')} the calibrated {name} is borrowed, and "
+                f"lies outside the {own} interval."
+                + " If your model allows one below 1, try --floor 0."
+                * (own == "series" and floor > 0)
+            )
+    notes[result["macro_sigma"] > result["sigma"]] += " macro_sigma is above sigma."
+    return result.assign(**sources, note=notes.str.strip())

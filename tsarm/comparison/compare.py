@@ -1,0 +1,188 @@
+"""`compare`: two sets of estimates, or one trade table from which both are made."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Literal
+
+import pandas as pd
+
+from tsarm.aggregation.inputs import Estimates, Sources, Table, load_estimates, to_sectors
+from tsarm.aggregation.spread import MOST_DRAWS
+from tsarm.arguments import described, require_choice, require_seed, require_whole
+from tsarm.comparison.calibration import calibrate
+from tsarm.comparison.joining import join, overall
+from tsarm.comparison.results import ComparisonResult
+from tsarm.comparison.sector_series import sector_series
+from tsarm.errors import InputError
+from tsarm.panel.estimate import estimate_panel
+from tsarm.panel.results import PanelResult
+from tsarm.parallel import Progress
+from tsarm.results import Result
+from tsarm.series.estimate import estimate_series
+from tsarm.series.results import SeriesResult
+from tsarm.tables import read_trade
+from tsarm.tables.cells import listed
+from tsarm.tables.options import Options
+from tsarm.tables.sectors import sectors_of
+from tsarm.tables.trade import read_concordance
+
+Period = str | int | pd.Period | None
+_SHARED_DATA = (
+    "Both estimates come from one table, but the tests and the ratio's interval take them as "
+    "independent."
+)
+
+
+def _own_concordance(trade: pd.DataFrame) -> pd.DataFrame | None:
+    if "sector" not in trade:
+        return None
+    return read_concordance(trade[["product", "sector"]].drop_duplicates().astype(object))
+
+
+def _with_sectors(trade: pd.DataFrame, pairs: pd.DataFrame | None) -> pd.DataFrame:
+    """Give each row its sector, splitting it by weight. A product without one is its own."""
+    if pairs is None:
+        return trade.assign(sector=trade["product"])
+    rows = trade.drop(columns="sector", errors="ignore").astype({"product": str})
+    rows = rows.merge(
+        sectors_of(rows["product"].unique().tolist(), pairs), on="product", how="left"
+    )
+    share = rows.pop("weight").fillna(1.0)
+    rows = rows.assign(value=rows["value"] * share, quantity=rows["quantity"] * share)
+    rows = rows.assign(sector=rows["sector"].fillna(rows["product"]))
+    rows.attrs = trade.attrs
+    return rows
+
+
+def _refuse_mixed_up(series: Estimates, panel: Estimates) -> None:
+    if isinstance(series, PanelResult) or isinstance(panel, SeriesResult):
+        raise InputError("Give the time-series result first, and the panel result second.")
+
+
+def _from_trade(
+    trade: pd.DataFrame,
+    pairs: pd.DataFrame | None,
+    break_date: Period,
+    seed: int,
+    jobs: int,
+    progress: Progress | None,
+) -> tuple[SeriesResult, PanelResult]:
+    table = sector_series(_with_sectors(trade, pairs))
+    series = estimate_series(table, break_date=break_date, seed=seed, jobs=jobs, progress=progress)
+    series = replace(series, run=replace(series.run, inputs=tuple(trade.attrs["inputs"])))
+    return series, estimate_panel(trade, seed=seed, jobs=jobs)
+
+
+def compare(
+    series: Estimates,
+    panel: Estimates | None = None,
+    *,
+    concordance: Table | None = None,
+    products: Literal["median", "weighted"] = "median",
+    benchmarks: Mapping[str, Estimates] | None = None,
+    floor: float = 1.0,
+    break_date: Period = "auto",
+    start: Period = None,
+    end: Period = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    draws: int = 4000,
+    seed: int = 0,
+    jobs: int = 1,
+    progress: Progress | None = None,
+) -> ComparisonResult:
+    """Set time-series elasticities against panel ones, and make a calibration table.
+
+    Parameters
+    ----------
+    series : result, pandas.DataFrame or path
+        The estimates of home goods against imports. Without `panel`, a trade table with home
+        sales, from which both families are estimated.
+    panel : result, pandas.DataFrame or path, optional
+        The estimates between origins.
+    concordance : pandas.DataFrame or path, optional
+        Puts the panel's products into sectors. Without it, equal labels are matched, or a trade
+        table's own ``sector`` column is used.
+    products : {"median", "weighted"}
+        A sector's panel estimate is its products' median, or their mean weighted by imports.
+    benchmarks : mapping, optional
+        Other tables of ``sector`` and ``sigma`` to show beside ours, by name.
+    floor : float
+        The calibration takes an estimate only if its interval lies above this.
+    break_date, start, end : period, optional
+        As for `estimate_series`; only with a trade table.
+    columns, sheet, encoding, decimal : optional
+        As for `read_series`, for the trade table or for both tables of estimates.
+    draws, seed : int
+        Of the draws that carry uncertainty from products to sectors and totals.
+    jobs : int
+        Worker processes for a trade table; -1 for one per core.
+    progress : callable, optional
+        Called with the number of sector series done and their total.
+
+    Returns
+    -------
+    ComparisonResult
+
+    Raises
+    ------
+    InputError
+        If a table or an option cannot be used.
+
+    Examples
+    --------
+    >>> home = pd.DataFrame({"sector": ["Steel"], "sigma": [2.0], "se": [0.3]})
+    >>> origins = pd.DataFrame({"sector": ["Steel"], "sigma": [4.0], "se": [0.4]})
+    >>> compare(home, origins).calibration[["sector", "sigma", "macro_sigma"]]
+      sector  sigma  macro_sigma
+    0  Steel    4.0          2.0
+    """
+    require_choice("products", products, ("median", "weighted"))
+    draws, seed = require_whole("draws", draws, 100, MOST_DRAWS), require_seed(seed)
+    if not isinstance(floor, Real) or not math.isfinite(floor):
+        raise InputError(f"floor must be a number; got {floor!r}.")
+    if benchmarks is not None and not isinstance(benchmarks, Mapping):
+        raise InputError("benchmarks= takes a mapping, such as {'GTAP': 'gtap.csv'}.")
+    sources = Sources()
+    runs: tuple[Any, ...] = ()
+    pairs = None if concordance is None else sources.add(read_concordance(concordance))
+    text: dict[str, Any] = {
+        "columns": columns or None,
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+    }
+    options = {"concordance": concordance, "break_date": break_date, "start": start, "end": end}
+    options |= text
+
+    if panel is None:
+        if isinstance(series, Result):
+            raise InputError("Give both results, or one trade table with home sales.")
+        trade = sources.add(read_trade(series, start=start, end=end, **text))
+        pairs = _own_concordance(trade) if pairs is None else pairs
+        series, panel = runs = _from_trade(trade, pairs, break_date, seed, jobs, progress)
+        sources.notes += [*runs[0].run.warnings, _SHARED_DATA]
+    elif (break_date, start, end) != ("auto", None, None):
+        raise InputError("--break, --from and --to are for a trade table, not for estimates.")
+    _refuse_mixed_up(series, panel)
+    by_sector, by_product = (load_estimates(x, sources, Options(**text)) for x in (series, panel))
+    if pairs is not None:
+        by_product = to_sectors(by_product, pairs, products, draws, seed, sources.notes)
+    others = {str(k): load_estimates(v, sources, Options()) for k, v in (benchmarks or {}).items()}
+    table = join(by_sector, by_product, others, sources.notes)
+    if len(alone := table["sector"][table["note"].str.contains("It is not in the")].unique()):
+        sources.notes.append(f"Only one of the two tables has {listed(alone, 10)}.")
+
+    recorded = {name: described(value) for name, value in options.items()} | {
+        "products": products,
+        "benchmarks": tuple(others),
+        "floor": float(floor),
+        "draws": draws,
+    }
+    keys = [key for key in ("importer", "sector") if key in table]
+    summaries = calibrate(table, keys, float(floor), sources.notes), overall(table, draws, seed)
+    return ComparisonResult(table, *summaries, sources.run(recorded, seed), *runs)

@@ -1,0 +1,58 @@
+"""A series table from a trade table with home sales."""
+
+import numpy as np
+import pandas as pd
+
+from tsarm.errors import InputError
+from tsarm.indices import Array, chained, sato_vartia
+
+
+def _value_and_price(rows: pd.DataFrame, length: int) -> tuple[Array, Array]:
+    """Sum the spending on some varieties, and chain an index of their unit values."""
+    if rows.empty:
+        return np.full(length, np.nan), np.full(length, np.nan)
+    varieties = rows.groupby(
+        [k for k in ("product", "exporter", "unit") if k in rows], observed=True, dropna=False
+    )
+    values, quantities = np.full((2, length, varieties.ngroups), np.nan)
+    cells = rows["time"].to_numpy(), varieties.ngroup().to_numpy()
+    values[cells], quantities[cells] = rows["value"].to_numpy(), rows["quantity"].to_numpy()
+    total = np.nansum(values, axis=1)
+    price = chained(sato_vartia(values, np.diff(np.log(values / quantities), axis=0)))
+    return np.where(total > 0, total, np.nan), price
+
+
+def sector_series(trade: pd.DataFrame) -> pd.DataFrame:
+    """Build each importer's and sector's values and Sato-Vartia prices, tariffs included.
+
+    A variety is a product from one origin. A product counts only in the periods in which it has
+    home sales, unless it never has any.
+    """
+    has_importer = "importer" in trade
+    is_home = has_importer and trade["exporter"].astype(str) == trade["importer"].astype(str)
+    if not np.any(is_home):
+        raise InputError(
+            "One table is compared with itself only if it has home sales: rows whose exporter is "
+            "their importer. Otherwise give two tables of estimates, the series' and the panel's."
+        )
+    rows = trade.assign(is_home=is_home, ordinal=trade["period"].astype("int64"))
+    rows.attrs = {}
+    if "tariff" in rows:
+        rows["value"] *= 1 + rows["tariff"].fillna(0.0)
+    ever, now = (
+        rows.groupby(keys, observed=True)["is_home"].transform("any")
+        for keys in (["importer", "product"], ["importer", "product", "period"])
+    )
+    rows["counts"] = now | ~ever
+    parts = []
+    for (importer, sector), own in rows.groupby(["importer", "sector"], observed=True):
+        periods = pd.period_range(own["period"].min(), own["period"].max())
+        own = own.assign(time=own["ordinal"] - periods[0].ordinal)[own["counts"]]
+        columns = {"importer": importer, "sector": sector, "period": periods}
+        for side, members in (("import", own[~own["is_home"]]), ("domestic", own[own["is_home"]])):
+            value, price = _value_and_price(members, len(periods))
+            columns |= {f"{side}_value": value, f"{side}_price": price}
+        parts.append(pd.DataFrame(columns))
+    series = pd.concat(parts, ignore_index=True)
+    series.attrs = {"simulated": True} if trade.attrs.get("simulated") else {}
+    return series

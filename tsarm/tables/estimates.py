@@ -1,0 +1,110 @@
+"""A table of elasticities: one that tsarm wrote, or a user's own."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from tsarm.errors import InputError
+from tsarm.tables.cells import RawTable, first_true, listed, quoted
+from tsarm.tables.options import Options, column_option
+from tsarm.tables.schema import Field, Schema
+from tsarm.tables.sources import Source
+from tsarm.tables.table import Table, read_table
+
+Z95 = NormalDist().inv_cdf(0.975)
+COUNTRIES = ("importer", "exporter")
+KEY_FIELDS = (
+    Field("importer", "label", "country reporter destination"),
+    Field("exporter", "label", "origin"),
+    Field("sector", "label", "sectors industry branch setor secteur sector_code sector_name"),
+    Field("product", "label", "commodity hs hs6 product_code"),
+)
+_FIELDS = (
+    *KEY_FIELDS,
+    Field("sigma", "number", "elasticity armington armington_elasticity estimate"),
+    Field("se", "number", "std_err std_error standard_error stderr"),
+    Field("ci_low", "number", "lower ci_lower lower_bound"),
+    Field("ci_high", "number", "upper ci_upper upper_bound"),
+    Field("value", "number", "imports import_value"),
+)
+
+
+def require_fields(table: RawTable, *alternatives: tuple[str, ...]) -> None:
+    """Refuse a table that has none of the fields of one of these groups."""
+    for names in alternatives:
+        if not set(names) & set(table.fields):
+            raise InputError(
+                f"{table.origin}: no column was found for {' or '.join(names)}. The headers are "
+                f"{listed(table.headers) or 'missing'}. Name a column with {column_option()}."
+            )
+
+
+def refuse_rows(table: Table, is_bad: pd.Series, keys: list[str], fault: str) -> None:
+    """Raise an error that names the first bad row by its labels."""
+    if is_bad.any():
+        row = table.frame.iloc[first_true(is_bad.to_numpy())]
+        labels = ", ".join(f"{key} {quoted(row[key])}" for key in keys)
+        raise InputError(f"{table.places.origins[0]}: {labels} {fault}.")
+
+
+_SCHEMA = Schema(_FIELDS, lambda table, _: require_fields(table, ("sector", "product"), ("sigma",)))
+
+
+def read_estimates(source: Source, options: Options) -> pd.DataFrame:
+    """Read a table of ``sector`` or ``product`` and ``sigma``.
+
+    Parameters
+    ----------
+    source : path or pandas.DataFrame
+    options : Options
+        What the user has said about the source.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Sorted by its keys: ``importer`` or ``exporter`` if there is one, then ``product`` or
+        ``sector``. Then ``sigma``, ``ci_low`` and ``ci_high`` (from ``se`` if need be, else NaN),
+        ``value``, ``status`` and ``reliable``. ``attrs`` holds ``notes`` and ``inputs``.
+    """
+    table = read_table(source, _SCHEMA, options)
+    frame, notes = table.frame, table.record.notes
+    keys = [name for name in COUNTRIES if name in frame]
+    if len(keys) > 1:
+        raise InputError("Elasticities are by importer or by exporter, but this table has both.")
+    keys.append("product" if "product" in frame else "sector")
+    refuse_rows(table, frame.duplicated(keys), keys, "has more than one row")
+
+    known = frame.reindex(columns=[*keys, "sigma", "se", "ci_low", "ci_high", "value"])
+    if (is_infinite := np.isinf(known["sigma"])).any():
+        notes.append(
+            f"An infinite sigma was taken as missing: {listed(frame[keys[-1]][is_infinite])}."
+        )
+    sigma = known["sigma"].mask(is_infinite)
+    refuse_rows(table, known["se"] < 0, keys, "has a negative se")
+    low = known["ci_low"].fillna(sigma - Z95 * known["se"])
+    high = known["ci_high"].fillna(sigma + Z95 * known["se"])
+    # An interval with only one end is open at the other, as a Stata file stores it.
+    low, high = (
+        low.mask(low.isna() & high.notna(), -np.inf),
+        high.mask(high.isna() & low.notna(), np.inf),
+    )
+    slack = 1e-9 * sigma.abs()
+    refuse_rows(
+        table,
+        (low > sigma + slack) | (high < sigma - slack),
+        keys,
+        "has a sigma outside its own interval",
+    )
+    status = frame["status"] if "status" in frame else pd.Series("ok", index=frame.index)
+    result = known[keys].assign(
+        sigma=sigma,
+        ci_low=np.minimum(low, sigma),
+        ci_high=np.maximum(high, sigma),
+        value=known["value"],
+        status=status.astype(object).where(status.notna(), "ok"),
+        reliable=frame["reliable"] == 1 if "reliable" in frame else np.isfinite(high - low),
+    )
+    result = result.sort_values(keys, ignore_index=True)
+    result.attrs = {"notes": list(dict.fromkeys(notes)), "inputs": table.record.inputs}
+    return result

@@ -1,0 +1,24 @@
+"""Look products up in a concordance."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from tsarm.tables.trade.account import Account
+from tsarm.tables.trade.concordance import into_sectors
+
+
+def sectors_of(products: Sequence[str], concordance: pd.DataFrame) -> pd.DataFrame:
+    """Return ``product``, ``sector`` and ``weight`` for those products that the concordance has."""
+    codes = np.array(products, dtype=object)
+    rows = pd.DataFrame(
+        {"product": pd.Categorical(codes), "own": codes, "value": 1.0, "quantity": 1.0}
+    )
+    found = into_sectors(rows, concordance, Account())
+    pairs = {
+        "product": found["own"],
+        "sector": found["sector"].astype(str),
+        "weight": found["value"],
+    }
+    return pd.DataFrame(pairs)
