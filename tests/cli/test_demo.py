@@ -1,10 +1,11 @@
+import re
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from tsarm import simulate
-from tsarm.cli.demo import TABLES
+from tsarm.cli.demo import PARTS, TABLES
 
 
 def test_the_demo_shows_and_saves_the_truth_beside_the_estimates(tsarm, record):
@@ -13,45 +14,43 @@ def test_the_demo_shows_and_saves_the_truth_beside_the_estimates(tsarm, record):
     assert ended.out.startswith("SIMULATED DATA")
     assert f"Report: {Path('tsarm-demo', 'report.html')}" in ended.out
 
-    names = {*(f"{table}.csv" for table in TABLES), "run.json", "report.html"}
-    assert {path.name for path in Path("tsarm-demo").iterdir()} == names
-    assert set(record("tsarm-demo")["files"]) == names
-    assert record("tsarm-demo")["simulated"] is True
-    assert "simulated" in Path("tsarm-demo/report.html").read_text(encoding="utf-8").lower()
+    for part, tables in {"": TABLES, **PARTS}.items():
+        folder = Path("tsarm-demo", part)
+        names = {*(f"{table}.csv" for table in tables), "run.json", "report.html"}
+        assert {path.name for path in folder.iterdir() if path.is_file()} == names
+        assert set(record(folder)["files"]) == names
+        assert (record(folder)["simulated"], record(folder)["command"]) == (True, part or "demo")
+        assert "SIMULATED DATA" in (folder / "report.html").read_text("utf-8")
+    links = re.findall(
+        r'href="(\w+)/report.html"', Path("tsarm-demo/report.html").read_text("utf-8")
+    )
+    assert links == list(PARTS)
 
-    truth = pd.read_csv("tsarm-demo/truth.csv")
-    estimates = pd.read_csv("tsarm-demo/estimates.csv")
-    assert truth["truth"].tolist() == pytest.approx(simulate.series().truth["truth"].tolist())
-    assert truth["sigma"].tolist() == estimates["sigma"].tolist()
-    covered = (estimates["ci_low"] <= truth["truth"]) & (truth["truth"] <= estimates["ci_high"])
-    assert truth["covered"].tolist() == covered.tolist()
-    assert f"cover the truth in {covered.sum()} of 18 sectors" in ended.out
-    assert covered.sum() >= 15
-
-
-def test_series_reads_the_simulated_input_to_the_same_estimates(tsarm, record):
-    flags = ["--seed", "3", "--no-report", "--quiet", "--out", "here"]
-    assert tsarm("demo", "--format", "stata,latex", *flags) == (0, "", "")
-    truth = pd.read_stata("here/truth.dta")["truth"]
-    assert truth.tolist() == simulate.series(seed=3).truth["truth"].tolist()
-    estimates = Path("here/estimates.csv").read_bytes()
-
-    assert tsarm("series", "here/simulated_series.csv", "--break", "1990Q4", *flags).status == 0
-    assert Path("here/estimates.csv").read_bytes() == estimates
-    assert record("here")["inputs"][0]["path"] == "here/simulated_series.csv"
-    assert Path("here/simulated_series.csv").exists()
+    truth, known = pd.read_csv("tsarm-demo/truth.csv"), simulate.economy().truth
+    estimates = pd.read_csv("tsarm-demo/series/estimates.csv")
+    assert truth.truth[:12].tolist() == pytest.approx([*known.macro_sigma, *known.sigma])
+    assert truth.estimate[:6].tolist() == pytest.approx(estimates.sigma.tolist())
+    assert truth.covered.equals(truth.truth.between(truth.ci_low, truth.ci_high))
+    assert f"cover the truth in {truth.covered.sum()} of 13" in ended.out
+    assert truth.covered.sum() >= 11
 
 
-def test_a_failure_in_the_last_table_leaves_no_files(tsarm, monkeypatch):
-    to_csv = pd.DataFrame.to_csv
+def test_the_commands_read_the_simulated_inputs_to_the_same_estimates(tsarm):
+    flags = ["--seed", "3", "--no-report", "--quiet", "--out"]
+    assert tsarm("demo", *flags, "demo") == (0, "", "")
+    assert (
+        tsarm("series", "demo/simulated_series.csv", "--break", "1990", *flags, "series").status
+        == 0
+    )
+    assert tsarm("panel", "demo/simulated_trade.csv", *flags, "panel").status == 0
+    for part in ("series", "panel"):
+        again, first = (pd.read_csv(Path(top, part, "estimates.csv")) for top in (".", "demo"))
+        pd.testing.assert_frame_equal(again, first)
 
-    def fill_the_disk(frame, path, **options):
-        if path.name == "truth.csv":
-            raise OSError(28, "No space left on device")
-        to_csv(frame, path, **options)
 
-    monkeypatch.setattr(pd.DataFrame, "to_csv", fill_the_disk)
-    ended = tsarm("demo", "--no-report", "--quiet")
-    assert ended.status == 2
-    assert "No space left on device" in ended.err
-    assert not any(Path().iterdir())
+def test_a_folder_that_cannot_be_written_stops_the_demo_at_once(tsarm):
+    Path("tsarm-demo").mkdir()
+    Path("tsarm-demo/compare").write_text("mine")
+    ended = tsarm("demo")
+    assert (ended.status, ended.out) == (2, "")
+    assert [path.name for path in Path("tsarm-demo").iterdir()] == ["compare"]

@@ -67,7 +67,7 @@ def loaded_by(python):
 def test_importing_and_help_load_no_statistics(loaded_by):
     loaded = loaded_by(
         "import tsarm.cli\n"
-        "for line in ('--version', '--help', 'series --help', 'demo --help'):\n"
+        "for line in ('--version', '--help', 'series --help', 'panel --help', 'compare --help'):\n"
         "    assert tsarm.cli.main(line.split()) == 0"
     )
     assert "typer" in loaded

@@ -1,16 +1,25 @@
-"""``tsarm demo``: the estimator on simulated data, with the truth beside the estimates."""
+"""``tsarm demo``: every estimator on one simulated economy, with the truth beside the estimates."""
 
-from tsarm.cli import options, series
+from dataclasses import replace
+from pathlib import Path
+
+from tsarm.cli import aggregate, compare, options, panel, series
 from tsarm.cli.output import Output
-from tsarm.cli.progress import show_progress
 
-TABLES = (*series.TABLES, "simulated_series", "truth")
+TABLES = ("truth", "simulated_trade", "simulated_series")
+PARTS = {
+    "series": series.TABLES,
+    "panel": panel.TABLES,
+    "compare": compare.TABLES,
+    "aggregate": aggregate.TABLES,
+}
 EXAMPLES = """\
 [bold]Examples[/bold]
 
-Run the demo, then estimate its table again as you would your own:
+Run the demo, then estimate its tables again as you would your own:
   tsarm demo
-  tsarm series tsarm-demo/simulated_series.csv --break 1990Q4
+  tsarm series tsarm-demo/simulated_series.csv --break 1990
+  tsarm panel tsarm-demo/simulated_trade.csv
 
 Draw another economy:
   tsarm demo --seed 7 --out demo-7
@@ -26,26 +35,21 @@ def demo(
     jobs: options.Jobs = 1,
     seed: options.Seed = 0,
 ) -> None:
-    """Estimate a simulated economy, and show the truth beside the estimates.
+    """Study a simulated economy, and show the truth beside the estimates.
 
-    It needs no data. Beside the files of [bold]tsarm series[/bold] it writes
-      simulated_series.csv  the input, which shows how to lay out your own
+    It needs no data. It leaves a folder for each command, a report that links them, and
       truth.csv             each true elasticity, its estimate and interval
+      simulated_trade.csv   the trade table, which shows how to lay out your own
+      simulated_series.csv  the sector series built from it
     """
-    from tsarm import estimate_series, simulate
-    from tsarm.cli.demo_result import DemoResult
+    from tsarm.demo import run_demo
 
     output = Output(out, TABLES, options.format_names(formats), not no_report, quiet)
     output.check()
-    simulated = simulate.series(seed=seed)
-    with show_progress("sectors", quiet=quiet) as progress:
-        estimated = estimate_series(
-            simulated.data,
-            break_date=simulated.truth["break_date"].iloc[0],
-            seed=seed,
-            jobs=jobs,
-            progress=progress,
-        )
-    result = DemoResult(estimated.sectors, estimated.run, simulated)
-    output.show(result.comparison_text())
+    for name, tables in PARTS.items():
+        replace(output, folder=str(Path(out, name)), tables=tables).check()
+    result = run_demo(seed=seed, jobs=jobs)
+    output.show(result.summary())
+    for name, part in result.parts.items():
+        part.save(Path(out, name), report=output.report, formats=output.formats)
     output.save(result)

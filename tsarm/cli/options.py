@@ -96,6 +96,24 @@ Jobs = Annotated[
     ),
 ]
 Seed = Annotated[int, option("--seed", "N", _RUNNING, "The seed of everything simulated.")]
+Draws = Annotated[
+    int, option("--draws", "N", _RUNNING, "Draws that carry the estimates' uncertainty through.")
+]
+
+SECTORS = "From products to sectors"
+ProductConcordance = Annotated[
+    str | None,
+    option("--concordance", "FILE", SECTORS, "A table of product, sector and optionally weight."),
+]
+ProductRule = Annotated[
+    Literal["median", "weighted"],
+    option(
+        "--products",
+        "RULE",
+        SECTORS,
+        "A sector gets its products' median, or their mean weighted by imports.",
+    ),
+]
 
 
 def column_headers(pairs: Sequence[str] | None) -> dict[str, str]:

@@ -191,9 +191,7 @@ def series(
             jobs=jobs,
             progress=progress,
         )
-    # The engine saw only the table as read, but repeating the run takes these options too.
-    run = replace(result.run, options=FrozenMapping({**result.run.options, **reading}))
-    result = replace(result, run=run)
+    result = replace(result, run=result.run.with_options(reading))
 
     if not quiet:
         output.show(result.summary(max_rows=MOST_ROWS))

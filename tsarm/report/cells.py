@@ -1,11 +1,11 @@
 """Tables for the macro ``table`` of ``parts.html``, and the numbers in their cells."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from string import ascii_lowercase
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tsarm.plain import percent
+from tsarm.plain import interval, number, percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,11 +73,27 @@ def p_value(value: float) -> str:
     return "< 0.001" if value < 0.001 else f"{value:.3f}"
 
 
-def dropped_rows(dropped: "pd.DataFrame") -> Table:
-    """Show the account of the rows that were set aside."""
-    columns = [Column("Reason"), Column("Rows", "n"), Column("Share of value", "n")]
-    rows = [
-        Row([Cell(row["reason"]), Cell(f"{row['rows']:,}"), Cell(percent(row["share"], 2))])
-        for row in dropped.to_dict("records")
+def _cell(name: str, value: Any, low: float = math.nan, high: float = math.nan) -> Cell:
+    if isinstance(value, str):
+        return Cell(value)
+    if name in ("share", "covered"):
+        return Cell(percent(value, 2 if 0 < value < 0.001 else 1), value)
+    if isinstance(value, int):
+        return Cell(f"{value:,}", value)
+    text = p_value(value) if name.startswith("pvalue") else number(value)
+    return Cell(text, value, aside=interval(low, high))
+
+
+def frame_table(frame: "pd.DataFrame", shown: Mapping[str, Sequence[str]]) -> Table:
+    """Show columns of a frame under these headings. Three names are a value and its interval."""
+    groups = [(names,) if isinstance(names, str) else names for names in shown.values()]
+    kinds = [
+        "n" if frame[name].dtype.kind in "fi" else "sentence" if name == "note" else ""
+        for name, *_ in groups
     ]
-    return Table(columns, rows)
+    rows = [
+        Row([_cell(names[0], *(row[name] for name in names)) for names in groups])
+        for row in frame.to_dict("records")
+    ]
+    columns = [Column(title, kind, optional=True) for title, kind in zip(shown, kinds, strict=True)]
+    return Table(columns, rows).trimmed()

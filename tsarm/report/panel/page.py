@@ -6,7 +6,7 @@ from tsarm.panel.verdicts import WIDEST_RELIABLE, partner_word
 from tsarm.plain import count, interval, number, percent
 from tsarm.report import markup
 from tsarm.report.canvas import data_address
-from tsarm.report.cells import dropped_rows
+from tsarm.report.cells import frame_table
 from tsarm.report.panel import figures, tables
 
 MOST_LISTED = 10_000
@@ -80,6 +80,8 @@ def render(result: PanelResult | ProductResult) -> str:
         markets=tables.markets(listed, result._key_names, partners, table["value"].sum()),
         unlisted=len(table) - len(listed),
         hyperbolae=data_address(figures.hyperbolae(_example(result))),
-        dropped=dropped_rows(result._dropped),
+        dropped=frame_table(
+            result._dropped, {"Reason": "reason", "Rows": "rows", "Of value": "share"}
+        ),
         widest=WIDEST_RELIABLE,
     )

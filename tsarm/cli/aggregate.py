@@ -1,0 +1,139 @@
+"""``tsarm aggregate``: economy-wide elasticities from those of sectors."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from tsarm.cli import options
+from tsarm.cli.options import option
+from tsarm.cli.output import Output
+from tsarm.errors import EstimationError, InputError
+
+TABLES = ("aggregate", "contributions")
+EXAMPLES = """\
+[bold]Examples[/bold]
+
+One number for a one-sector model:
+  tsarm aggregate tsarm-series/estimates.csv --weights sectors.csv
+
+Each importer of a panel, by its own trade, without boundary estimates:
+  tsarm aggregate tsarm-panel/estimates.csv --use interior
+
+Every country with Germany's weights, and with Germany's elasticities:
+  tsarm aggregate estimates.csv --weights trade.csv --swap DEU --gamma 1
+"""
+
+_AGGREGATE = "Aggregate"
+
+Estimates = Annotated[
+    str,
+    typer.Argument(
+        metavar="ESTIMATES",
+        help="A table of sector (or product) and sigma, with ci_low and ci_high or se if known; "
+        "or the folder of an earlier run.",
+    ),
+]
+Weights = Annotated[
+    str | None,
+    option(
+        "--weights",
+        "FILE",
+        _AGGREGATE,
+        "sector, imports, domestic (or production and exports); or importer, sector, exports, "
+        "expenditure; or a trade table. Without it, a panel's own trade is used.",
+    ),
+]
+Gamma = Annotated[
+    list[str] | None,
+    option(
+        "--gamma",
+        "NUMBER",
+        _AGGREGATE,
+        "The elasticity between sectors. Repeat, or separate with commas. By default 0.1 to 1.",
+    ),
+]
+Use = Annotated[
+    Literal["all", "interior", "reliable"],
+    option("--use", "RULE", _AGGREGATE, "Which estimates count: all, interior or reliable."),
+]
+Fill = Annotated[
+    str | None,
+    option(
+        "--fill",
+        "RULE",
+        _AGGREGATE,
+        "mean, median or a number for sectors without an estimate, which are otherwise left out.",
+    ),
+]
+Swap = Annotated[
+    str | None,
+    option(
+        "--swap",
+        "COUNTRY",
+        _AGGREGATE,
+        "Also aggregate each country with this one's weights, and with its elasticities.",
+    ),
+]
+
+
+def _gammas(values: list[str]) -> list[float]:
+    try:
+        return [float(part) for value in values for part in value.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--gamma takes numbers such as 0.5,1; got {' '.join(values)!r}."
+        ) from None
+
+
+def aggregate(
+    estimates: Estimates,
+    *,
+    weights: Weights = None,
+    gamma: Gamma = None,
+    use: Use = "all",
+    fill: Fill = None,
+    swap: Swap = None,
+    concordance: options.ProductConcordance = None,
+    products: options.ProductRule = "median",
+    start: options.Start = None,
+    end: options.End = None,
+    out: options.Out = "tsarm-aggregate",
+    formats: options.Formats = None,
+    no_report: options.NoReport = False,
+    quiet: options.Quiet = False,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    draws: options.Draws = 4000,
+    seed: options.Seed = 0,
+) -> None:
+    """Turn the elasticities of sectors or products into economy-wide ones, with intervals."""
+    from tsarm.aggregation.aggregate import GAMMAS
+    from tsarm.aggregation.aggregate import aggregate as run
+
+    tables = TABLES if swap is None else (*TABLES, "swap")
+    output = Output(out, tables, options.format_names(formats), not no_report, quiet)
+    output.check(filter(None, (estimates, weights, concordance)))
+    result = run(
+        estimates,
+        weights,
+        gamma=_gammas(gamma) if gamma else GAMMAS,
+        use=use,
+        fill=fill,
+        swap=swap,
+        concordance=concordance,
+        products=products,
+        start=start,
+        end=end,
+        columns=options.column_headers(columns),
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        draws=draws,
+        seed=seed,
+    )
+    output.show(result.summary())
+    output.save(result)
+    if result.table["value"].isna().all():
+        raise EstimationError("Nothing could be aggregated: no sector has an estimate to use.")

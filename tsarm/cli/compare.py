@@ -1,0 +1,134 @@
+"""``tsarm compare``: time-series against panel elasticities, and a calibration table."""
+
+from pathlib import PurePath
+from typing import Annotated
+
+import typer
+
+from tsarm.cli import options
+from tsarm.cli.options import SAMPLE, option
+from tsarm.cli.output import Output
+from tsarm.cli.progress import show_progress
+from tsarm.errors import EstimationError, InputError
+
+TABLES = ("comparison", "calibration", "overall")
+OWN_RUNS = ("series_estimates", "panel_estimates")
+EXAMPLES = """\
+[bold]Examples[/bold]
+
+Two earlier runs, with the panel's products put into the series' sectors:
+  tsarm compare tsarm-series tsarm-panel --concordance hs_to_sector.csv
+
+Both families from one trade table with home sales:
+  tsarm compare trade.csv --format xlsx
+
+Beside other people's numbers:
+  tsarm compare series.csv panel.csv --benchmark GTAP=gtap.csv
+"""
+
+_COMPARISON = "Comparison"
+
+Series = Annotated[
+    str,
+    typer.Argument(
+        metavar="SERIES",
+        help="The time-series estimates, or their folder. Alone: a trade table with home sales.",
+    ),
+]
+Panel = Annotated[
+    str | None, typer.Argument(metavar="PANEL", help="The panel estimates, or their folder.")
+]
+Benchmarks = Annotated[
+    list[str] | None,
+    option(
+        "--benchmark",
+        "NAME=FILE",
+        _COMPARISON,
+        "A table of sector and sigma to show beside ours. Repeat for more.",
+    ),
+]
+Floor = Annotated[
+    float,
+    option(
+        "--floor",
+        "NUMBER",
+        _COMPARISON,
+        "The calibration takes an estimate only if its interval lies above this.",
+    ),
+]
+Break = Annotated[
+    str,
+    option(
+        "--break",
+        "PERIOD",
+        SAMPLE,
+        "For a trade table: the first period of the new regime, auto or none.",
+    ),
+]
+
+
+def _benchmarks(values: list[str]) -> dict[str, str]:
+    """Name each benchmark as given, or else after its file."""
+    pairs = [
+        value.split("=", 1) if "=" in value else (PurePath(value).stem, value) for value in values
+    ]
+    named = {name.strip(): path for name, path in pairs}
+    if len(named) < len(values) or "" in named:
+        raise InputError("Each --benchmark needs a name of its own, as in GTAP=gtap.csv.")
+    return named
+
+
+def compare(
+    series: Series,
+    panel: Panel = None,
+    *,
+    benchmarks: Benchmarks = None,
+    floor: Floor = 1.0,
+    concordance: options.ProductConcordance = None,
+    products: options.ProductRule = "median",
+    break_date: Break = "auto",
+    start: options.Start = None,
+    end: options.End = None,
+    out: options.Out = "tsarm-compare",
+    formats: options.Formats = None,
+    no_report: options.NoReport = False,
+    quiet: options.Quiet = False,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    draws: options.Draws = 4000,
+    jobs: options.Jobs = 1,
+    seed: options.Seed = 0,
+) -> None:
+    """Set time-series elasticities against panel ones, and make a calibration table."""
+    from tsarm.comparison.compare import compare as run
+
+    tables = (*TABLES, *OWN_RUNS) if panel is None else TABLES
+    output = Output(out, tables, options.format_names(formats), not no_report, quiet)
+    named = _benchmarks(benchmarks or [])
+    output.check(filter(None, (series, panel, concordance, *named.values())))
+    with show_progress("sectors", quiet=quiet) as progress:
+        result = run(
+            series,
+            panel,
+            concordance=concordance,
+            products=products,
+            benchmarks=named,
+            floor=floor,
+            break_date=break_date,
+            start=start,
+            end=end,
+            columns=options.column_headers(columns),
+            sheet=sheet,
+            encoding=encoding,
+            decimal=decimal,
+            draws=draws,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+        )
+    output.show(result.summary())
+    output.save(result)
+    if result.table[["sigma_series", "sigma_panel"]].isna().all(axis=None):
+        raise EstimationError("Nothing could be compared: no sector has an estimate.")

@@ -1,0 +1,113 @@
+"""The demo: one simulated economy through every command, scored against its truth."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import pandas as pd
+
+from tsarm import simulate
+from tsarm.aggregation.aggregate import aggregate
+from tsarm.comparison.compare import compare
+from tsarm.comparison.sector_series import sector_series
+from tsarm.panel.estimate import estimate_panel
+from tsarm.plain import SIMULATED, aligned, interval, number
+from tsarm.results import FrozenMapping, Result, Run
+from tsarm.series.estimate import estimate_series
+from tsarm.tables import read_trade
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DemoResult(Result):
+    """The truth beside the estimates, the simulated inputs, and each command's result."""
+
+    command: ClassVar[str] = "demo"
+
+    _truth: pd.DataFrame
+    _inputs: Mapping[str, pd.DataFrame]
+    parts: Mapping[str, Result]
+    run: Run
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each elasticity: the truth, the estimate, and whether the interval covers."""
+        return self._truth.copy()
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"truth": self.table, **self._inputs}
+
+    def _cells(self) -> list[list[str]]:
+        return [
+            [
+                *(row["command"], row["sector"], row["elasticity"], number(row["truth"])),
+                *(number(row["estimate"]), interval(row["ci_low"], row["ci_high"])),
+                "yes" if row["covered"] else "no",
+            ]
+            for row in self._truth.to_dict("records")
+        ]
+
+    def _score(self) -> str:
+        covered = self._truth["covered"]
+        return f"The 95% intervals cover the truth in {covered.sum()} of {len(covered)} cases."
+
+    def summary(self) -> str:
+        """Return the truth beside the estimates as plain text."""
+        headers = [
+            "command",
+            "sector",
+            "elasticity",
+            "truth",
+            "estimate",
+            "95% interval",
+            "covered",
+        ]
+        legend = (
+            "macro_sigma sets home goods against imports, and sigma one origin against another."
+        )
+        table = aligned(headers, self._cells(), "<<<>>><")
+        return "\n".join([SIMULATED, legend, "", table, "", self._score()])
+
+
+def _scored(command: str, elasticity: str, sector: object, *columns: pd.Series) -> pd.DataFrame:
+    truth, estimate, low, high = (column.to_numpy() for column in columns)
+    labels = {"command": command, "sector": sector, "elasticity": elasticity}
+    numbers = {"truth": truth, "estimate": estimate, "ci_low": low, "ci_high": high}
+    return pd.DataFrame({**labels, **numbers, "covered": (low <= truth) & (truth <= high)})
+
+
+def run_demo(*, seed: int, jobs: int) -> DemoResult:
+    """Simulate the economy, then estimate, compare and aggregate it."""
+    data, truth = simulate.economy(seed=seed)
+    trade = read_trade(data)
+    table = sector_series(trade)
+    series = estimate_series(table, break_date=truth["break_date"][0], seed=seed, jobs=jobs)
+    panel = estimate_panel(trade, seed=seed, jobs=jobs)
+    concordance = data[["product", "sector"]].drop_duplicates()
+    comparison = compare(series, panel, concordance=concordance, seed=seed)
+    total = aggregate(series, trade, seed=seed)
+
+    both = comparison.table.merge(truth, on="sector")
+    true_total = aggregate(truth[["sector"]].assign(sigma=truth["macro_sigma"]), trade)
+    true_value, found = (
+        each.table.query("measure == 'substitution'") for each in (true_total, total)
+    )
+    scores = [
+        _scored(
+            family,
+            name,
+            both["sector"].to_numpy(),
+            both[name],
+            *(both[f"{k}_{family}"] for k in ("sigma", "ci_low", "ci_high")),
+        )
+        for family, name in (("series", "macro_sigma"), ("panel", "sigma"))
+    ]
+    ends = (found[name] for name in ("value", "ci_low", "ci_high"))
+    scores.append(_scored("aggregate", "macro_sigma", "All sectors", true_value["value"], *ends))
+    return DemoResult(
+        pd.concat(scores, ignore_index=True),
+        FrozenMapping({"simulated_trade": data, "simulated_series": table}),
+        FrozenMapping(
+            {"series": series, "panel": panel, "compare": comparison, "aggregate": total}
+        ),
+        Run(seed=seed, simulated=True),
+    )
