@@ -92,6 +92,8 @@ def rivals(model: str, found: Evidence, fits: Candidates, length: int) -> dict[s
             yield "vec", f"the price may be adjusting, at the {tie:.0%} level"
         if found.no_build_up < tie:
             yield "lagged", f"the response may build up over time, at the {tie:.0%} level"
+        if found.no_lagged_changes < STRICT or found.no_late_build_up < LENIENT:
+            yield "more_lags", "the dynamics may be longer than the other equations allow"
         if found.partial_adjustment >= LENIENT:
             yield "partial_adjustment", "its restriction is not rejected at 10%"
         if model in ("levels", "differences"):

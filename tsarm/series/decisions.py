@@ -15,6 +15,7 @@ MODEL_WORDS = {
     "levels": "the equation in levels",
     "arma_errors": "the equation with ARMA errors",
     "lagged": "the equation with lags",
+    "more_lags": "the equation with one more lag",
     "partial_adjustment": "the partial-adjustment equation",
     "differences": "the equation in differences",
     "vec": "the VEC",

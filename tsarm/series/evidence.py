@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from scipy import special
 
+from tsarm.errors import EstimationError
 from tsarm.results import FrozenMapping
 from tsarm.series.decisions import NUMERICAL_ERRORS, Log, cause
 from tsarm.series.fits import Fits
@@ -14,7 +15,7 @@ from tsarm.series.models.vec import Vec
 from tsarm.series.regression import Fit, Weights, ols
 from tsarm.series.stats.bounds import bounds
 from tsarm.series.stats.johansen import trace_test
-from tsarm.series.stats.null import Simulation
+from tsarm.series.stats.null import Simulation, f_test
 from tsarm.series.stats.outcome import HypothesisTest
 from tsarm.series.stats.residuals import breusch_godfrey
 
@@ -35,6 +36,8 @@ class Evidence:
     common_factor: float = math.nan
     no_build_up: float = math.nan  # the common factor, against a long run beyond the short run
     partial_adjustment: float = math.nan
+    no_lagged_changes: float = math.nan  # in the ARDL with one more lag
+    no_late_build_up: float = math.nan  # `no_build_up`, in that ARDL
     white_errors: float = math.nan
 
 
@@ -68,6 +71,16 @@ def partial_adjustment(ardl: ErrorCorrection) -> HypothesisTest:
     """Test that only the current price matters, given the lagged quantity."""
     fit = ardl.fit
     return _wald("Partial adjustment t", fit, fit["p"] - fit["D.p"], {"p": 1.0, "D.p": -1.0})
+
+
+def lagged_changes(ardl: ErrorCorrection) -> HypothesisTest:
+    """Test that past changes in q and p do not matter."""
+    fit = ardl.fit
+    names = [name for name in fit.position if name.startswith(("D.q(", "D.p("))]
+    if not names:
+        raise EstimationError("the lagged changes repeat the other terms")
+    found = (fit.f_statistic(names), len(names), fit.dof)
+    return f_test("Lagged changes F", "", *found, lags=ardl.system.lags, nobs=fit.nobs)
 
 
 def gather(fits: Fits, simulation: Simulation, log: Log, step: str) -> Evidence:
@@ -145,6 +158,24 @@ def gather(fits: Fits, simulation: Simulation, log: Log, step: str) -> Evidence:
             LENIENT,
             "Simple partial adjustment of q does not fit",
             "Simple partial adjustment of q also fits",
+        )
+    if "more_lags" in fits.candidates:
+        run(
+            "no_lagged_changes",
+            "more_lags",
+            lambda: lagged_changes(fits.longer_ardl),
+            LENIENT,
+            "With one more lag, past changes in q and p matter",
+            "With one more lag, past changes in q and p add little",
+        )
+    if found.get("no_lagged_changes", 1) < LENIENT:
+        run(
+            "no_late_build_up",
+            "more_lags",
+            lambda: common_factor(fits.longer_ardl, one_sided=True),
+            LENIENT,
+            "In that equation the response builds up over time",
+            "In that equation the response shows little build-up",
         )
     if "levels" in fits.candidates:
         run(

@@ -8,7 +8,12 @@ from tsarm.series.models.arma_errors import fit_arma_errors
 from tsarm.series.models.candidate import Candidate
 from tsarm.series.models.differences import fit_differences, lags_by_bic
 from tsarm.series.models.dynamic_ols import fit_dynamic_ols
-from tsarm.series.models.lagged import ErrorCorrection, fit_lagged, fit_partial_adjustment
+from tsarm.series.models.lagged import (
+    ErrorCorrection,
+    fit_lagged,
+    fit_more_lags,
+    fit_partial_adjustment,
+)
 from tsarm.series.models.levels import fit_levels, general_equation
 from tsarm.series.models.vec import Vec, fit_vec
 from tsarm.series.paper import paper_vec
@@ -45,6 +50,11 @@ class Fits:
         return fit_lagged(self._sample, self._most_lags, checked=self._checked)
 
     @cached_property
+    def longer_ardl(self) -> ErrorCorrection:
+        """The same with one more lag."""
+        return fit_more_lags(self.ardl, checked=self._checked)
+
+    @cached_property
     def vec(self) -> Vec:
         """The VEC of rank 1."""
         if self._checked:
@@ -61,6 +71,8 @@ class Fits:
                 return fit_arma_errors(equation, checked=checked)
             case "lagged":
                 return self.ardl.candidate
+            case "more_lags":
+                return self.longer_ardl.candidate
             case "partial_adjustment":
                 return fit_partial_adjustment(self.ardl, checked=checked)
             case "differences":

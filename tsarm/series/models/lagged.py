@@ -89,7 +89,7 @@ def _describe(
     sigma, gradient = long_run(fit, "q", "p")
     inflation = fit.robust_factor(gradient) if checked else 1.0
     shifters = ("trend", "step", *controls)
-    one_back = {"q", *shifters} | ({"p"} if model == "lagged" else set())
+    one_back = {"q", *shifters} | (set() if model == "partial_adjustment" else {"p"})
     return Candidate(
         model,
         specification,
@@ -145,3 +145,24 @@ def fit_partial_adjustment(general: ErrorCorrection, *, checked: bool) -> Candid
         short_run=fit["p"],
         dynamic_terms=general.candidate.dynamic_terms,
     )
+
+
+def fit_more_lags(general: ErrorCorrection, *, checked: bool) -> ErrorCorrection:
+    """Refit an ARDL with one more lag, and drop nothing.
+
+    Moving-average errors bias a short ARDL's long run, and BIC often stops too soon for them.
+    """
+    system = replace(general.system, lags=general.system.lags + 1)
+    start = system.lags + 1
+    columns = _conditional(system, system.outside(start) | system.inside(start))
+    fit = ols(system.changes(start)[0], columns)
+    candidate = _describe(
+        "more_lags",
+        f"ARDL({start},{start}) in error-correction form, with no term dropped",
+        fit,
+        list(system.controls),
+        checked=checked,
+        short_run=fit["D.p"],
+        dynamic_terms=start,
+    )
+    return ErrorCorrection(candidate, fit, system)

@@ -1,0 +1,62 @@
+"""The commands and the Python in the docs run as written, and their links lead somewhere."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import tsarm
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def snippets(page):
+    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if snippets(page)], ids=lambda p: p.name)
+def test_snippets_run(page, tmp_path, monkeypatch, portal_files):
+    monkeypatch.chdir(tmp_path)
+    flows = {"importer": "BEL", "exporter": "FRA", "product": "030214", "value": 9, "quantity": 2}
+    portal_files(pd.DataFrame({"period": [2018, 2019], **flows}), tmp_path)
+    before = set(tmp_path.iterdir())
+    names = {}
+    for language, code in snippets(page):
+        if language == "python":
+            exec(code, names)
+            continue
+        for line in code.splitlines():
+            words = shlex.split(line, comments=True)
+            if words[:1] == ["tsarm"]:
+                done = subprocess.run([sys.executable, "-m", *words], capture_output=True)
+                assert done.returncode == 0, done.stderr
+    assert set(tmp_path.iterdir()) > before
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+def test_the_reference_names_every_column():
+    reference = (ROOT / "docs/reference.md").read_text("utf-8")
+    trade = tsarm.simulate.economy(sectors=1, products=2).data
+    study, panel = tsarm.compare(trade), tsarm.estimate_panel(trade, bootstrap=10, sensitivity=True)
+    results = (study, study.series, panel, tsarm.aggregate(panel, trade, swap="Home"))
+    columns = {column for each in results for table in each._tables().values() for column in table}
+    # These are named by their pattern.
+    patterns = r"p_.*|.*_t|.*_adjusted|ci_.*_.*|weighted_mean|import_price|substitution"
+    assert not {c for c in columns if f"`{c}`" not in reference and not re.fullmatch(patterns, c)}
