@@ -25,6 +25,7 @@ CASES: dict[str, dict[str, Any]] = {
     "Shocks that persist": {"shocks": "persistent"},
     "Noisy main supplier": {"noisy_leader": True},
     "Large measurement error": {"measurement_error": 0.12},
+    "Sigma near 1.3, 20 origins": {"median_sigma": 1.3, "origins": 20},
 }
 HEADER = "| {} | Reference | Median bias | Median error | Cover | Median width | Estimated |"
 

@@ -254,3 +254,70 @@ def test_rows_without_a_sigma_stay_while_remarks_and_totals_go(tmp_path):
     result = aggregate(tmp_path / "sigma.csv", tmp_path / "weights.csv")
     assert result.contributions.sector.tolist() == ["Iron ore", "a", "b", "z"]
     assert result.table.covered.tolist() == [1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    "amounts",
+    [
+        {"imports": [100, 300, 0], "domestic": [300, 200, 4000]},
+        {"importer": "V", "exports": [10, 30, 0], "expenditure": [30, 50, 1000]},
+    ],
+)
+def test_a_sector_without_trade_counts_without_an_elasticity(amounts):
+    sigmas = pd.DataFrame({"sector": ["a", "b", "services"], "sigma": [2, 6, 50.0]})
+    weights = sigmas[["sector"]].assign(**amounts)
+    without, given = (
+        aggregate(x, weights, gamma=0.1).table.value[2:] for x in (sigmas[:2], sigmas)
+    )
+    assert without.tolist() == pytest.approx(given.tolist())
+
+
+@pytest.fixture
+def products():
+    numbers = {"sigma": [3, 40, 50.0], "se": [0.3, 9, 9], "value": 1}
+    marks = {"status": ["ok", "Boundary", "boundary"], "reliable": ["yes", "no", "no"]}
+    return pd.DataFrame({"product": ["0101", "0102", "0103"], **numbers, **marks})
+
+
+@pytest.mark.parametrize("use", ["interior", "reliable"])
+def test_products_are_screened_before_they_become_a_sector(products, use):
+    found = rows(products, concordance=products[["product"]].assign(sector="A"), use=use)
+    assert found.loc["weighted_mean", ["value", "covered"]].tolist() == pytest.approx([3, 1 / 3])
+
+
+def test_a_sliver_of_a_product_hardly_counts_in_a_sectors_median(products):
+    concordance = pd.DataFrame(
+        {
+            "hs": ["0101", *["0102", "0103"] * 2],
+            "isic": list("AAABB"),
+            "weight": [1, 0.01, 0.01, 0.99, 0.99],
+            "other": "x",
+        }
+    )
+    result = aggregate(products, concordance=concordance, columns={"sector": "isic"})
+    assert result.contributions.sigma.tolist() == [3, 45]
+
+
+def test_another_column_of_sigmas_does_not_inherit_the_intervals(estimates):
+    found = rows(estimates.assign(old=9.0), columns={"sigma": "old"}).loc["mean"]
+    assert found.value == 9
+    assert np.isnan(found.ci_low)
+
+
+def test_shares_are_known_by_their_header(estimates):
+    shares, amounts = (
+        rows(estimates, estimates[["sector"]].assign(**{k: 0.3})) for k in ("weight", "imports")
+    )
+    assert "sum to 120.0%" in shares.note["weighted_mean"]
+    assert amounts.as_printed["weighted_mean"] == amounts.value["weighted_mean"]
+
+
+def test_trade_that_the_concordance_lacks_lowers_the_coverage_and_negative_sales_are_told():
+    trade, truth = tsarm.simulate.economy(sectors=2, products=2, periods=4)
+    concordance = trade.query("sector == 'Chemicals'")[["product", "sector"]].drop_duplicates()
+    trade.loc[trade.index[-1], "value"] = -1.0
+    result = aggregate(
+        truth[["sector", "sigma"]], trade.drop(columns="sector"), concordance=concordance
+    )
+    assert result.table.covered.max() < 0.99
+    assert "negative" in result.summary()

@@ -40,7 +40,9 @@ def test_compare_writes_a_calibration_that_reads_back(tsarm):
             ["03", 5, 2.5],
             ["=A1", 5, 3],
         ]
-    assert tsarm("aggregate", "tsarm-compare/calibration.csv", "--no-report").status == 0
+    assert tsarm("aggregate", "tsarm-compare", "--no-report").status == 0
+    assert pd.read_csv("tsarm-aggregate/aggregate.csv").value.tolist() == [2.5, 2.5]
+    assert tsarm("aggregate", "tsarm-compare", "--column", "sigma=sigma", "--no-report").status == 0
     assert pd.read_csv("tsarm-aggregate/aggregate.csv").value.tolist() == [5, 5]
 
 

@@ -175,9 +175,12 @@ def test_what_cannot_be_compared_is_refused(economy):
     table = normal([2.0], 0.2)
     cases = {
         "only if it has home sales": (economy.data.query("exporter != 'Home'"),),
+        "Fill in the gaps": (
+            economy.data.assign(tariff=np.resize([0.3, np.nan], len(economy.data))),
+        ),
         "No sector of the series": (table, normal([4.0], 0.2, ["other"])),
         "of exports cannot": (table, table.assign(exporter="A")),
-        "time-series result first": (tsarm.estimate_panel(economy.data), table),
+        "time-series result first": (tsarm.estimate_panel(economy.data).table, table),
     }
     for words, arguments in cases.items():
         with pytest.raises(InputError, match=words):

@@ -124,7 +124,7 @@ def test_every_row_is_used_or_accounted_for():
     assert dropped.rows.to_dict() == {
         "home sales": 12,
         "no quantity": 2,
-        "no comparable row in the period before or after": 2,
+        "no neighbouring period with the same unit and a known change": 2,
     }
     home = data.query("exporter == 'X007'").value.sum()
     assert dropped.share["home sales"] == pytest.approx(home / data.value.sum())
@@ -207,3 +207,14 @@ def test_results_pickle_and_cannot_be_changed(result):
 def test_a_bad_option_is_named(simulated, options, words):
     with pytest.raises(InputError, match=words):
         estimate_panel(simulated.data, **options)
+
+
+def test_home_sales_are_known_in_any_case():
+    data = tsarm.simulate.economy(sectors=1, products=2).data
+    same(estimate_panel(data.assign(exporter=data.exporter.str.upper())), estimate_panel(data))
+
+
+def test_summing_products_without_quantities_gets_a_warning(simulated):
+    data = simulated.data.assign(sector="all")
+    data["quantity"] = data.quantity.where(data["product"] < "010006")
+    assert "biases" in estimate_panel(data, by="sector").summary()

@@ -23,7 +23,7 @@ def results():
     panel = tsarm.estimate_panel(data, sensitivity=True, bootstrap=20)
     weights = panel.table[["importer", "product"]].assign(imports=panel.table.value, domestic=1e6)
     first = next(iter(panel))
-    series = panel.table.assign(sigma=2.0, ci_low=1.0, ci_high=3.0)
+    series = panel.table[["importer", "product"]].assign(sigma=2.0, ci_low=1.0, ci_high=3.0)
     return {
         "panel": panel,
         "product": panel[first],

@@ -116,13 +116,15 @@ def test_the_checks_find_the_true_model_in_long_samples(design, models):
 
 
 def test_the_interval_covers_the_choice_and_its_rivals(result):
-    kept = result.candidates.query("in_interval").replace([np.inf, -np.inf], np.nan)
+    kept = result.candidates.query("in_interval and model != 'partial_adjustment'").replace(
+        [np.inf, -np.inf], np.nan
+    )
     ends = kept.groupby("sector").agg({"ci_low": "min", "ci_high": "max", "chosen": "sum"})
     table = result.table.set_index("sector")
     assert (ends.chosen == 1).all()
     assert len(kept) > len(table)
-    assert (table.ci_low <= ends.ci_low).all()
-    assert (table.ci_high >= ends.ci_high).all()
+    assert (table.ci_low <= ends.ci_low + 1e-12).all()
+    assert (table.ci_high >= ends.ci_high - 1e-12).all()
 
 
 @pytest.mark.parametrize("model", ["levels", "arma_errors", "lagged", "differences", "vec"])

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from tsarm.aggregation.economy import PLAIN, Rules, aggregate_country
+from tsarm.aggregation.economy import PLAIN, Rules, aggregate_country, screened
 from tsarm.aggregation.inputs import (
     NO_COUNTRY,
     Estimates,
@@ -18,6 +17,7 @@ from tsarm.aggregation.inputs import (
     by_country,
     country_key,
     label_key,
+    load_concordance,
     load_estimates,
     to_sectors,
 )
@@ -29,11 +29,14 @@ from tsarm.tables import read_trade
 from tsarm.tables.cells import listed, quoted
 from tsarm.tables.matching import match_labels
 from tsarm.tables.options import Options
-from tsarm.tables.trade import read_concordance
+from tsarm.tables.sectors import with_sectors
 from tsarm.tables.weights import NotWeightsError, read_weights, trade_weights
 
 GAMMAS = tuple(k / 10 for k in range(1, 11))
 _MOST_GAMMAS = 200
+_UPPER_BOUND = (
+    "These are elasticities between origins. For home goods against imports they are upper bounds."
+)
 _COLUMNS = (
     "measure",
     "gamma",
@@ -45,7 +48,7 @@ _COLUMNS = (
     "sectors",
     "note",
 )
-_WEIGHT_NAMES = ("imports", "domestic", "production", "exports", "expenditure")
+_ESTIMATE_NAMES = ("importer", "exporter", "sector", "product", "sigma", "se", "ci_low", "ci_high")
 
 
 def _gammas(gamma: float | Sequence[float]) -> tuple[float, ...]:
@@ -70,7 +73,8 @@ def _fill(fill: str | float | None) -> str | float | None:
 def _weights(
     source: Table | None,
     estimates: pd.DataFrame,
-    concordance: Table | None,
+    pairs: pd.DataFrame | None,
+    sources: Sources,
     window: Mapping[str, Any],
     reading: Options,
 ) -> pd.DataFrame:
@@ -78,14 +82,18 @@ def _weights(
     side = "exports" if "exporter" in estimates else "imports"
     if source is not None:
         try:
-            text = {name: getattr(reading, name) for name in ("sheet", "encoding", "decimal")}
-            trade = read_trade(source, concordance=concordance, **window, **text)
+            trade = read_trade(source, **window, **vars(reading))
         except InputError as trade_error:
             try:
                 weights = read_weights(source, reading)
             except NotWeightsError as error:
-                raise InputError(f"{error} Nor is it a trade table: {trade_error}") from None
+                raise InputError(
+                    f"{error} Nor can it be read as a trade table (tsarm prepare has more options "
+                    f"for that): {trade_error}"
+                ) from None
         else:
+            sources.add(trade)
+            trade = trade if pairs is None else with_sectors(trade, pairs)
             by_sector = "sector" in estimates and "sector" in trade
             return trade_weights(trade, "sector" if by_sector else "product", side)
     else:
@@ -100,21 +108,22 @@ def _weights(
 
 def _measures(weights: pd.DataFrame, notes: list[str]) -> list[str]:
     if "expenditure" in weights:
-        return [*PLAIN, "weighted_mean", "exports"]
+        return ["weighted_mean", "exports"]
     if weights["domestic"].notna().any():
-        return [*PLAIN, "weighted_mean", "import_price", "substitution"]
+        return ["weighted_mean", "import_price", "substitution"]
     if weights["imports" if "imports" in weights else "exports"].notna().any():
         notes.append("The structural measures need weights with home sales, so they are not given.")
-        return [*PLAIN, "weighted_mean"]
+        return ["weighted_mean"]
     notes.append("Without weights, only the mean and the median are given.")
-    return list(PLAIN)
+    return []
 
 
 def _respell(estimates: pd.DataFrame, weights: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Spell the weights' labels as the estimates do."""
     own, other = country_key(estimates), _owner(weights)
-    if own and other and own != other:
-        raise InputError(f"The elasticities are by {own}, but the weights are by {other}.")
+    if own and (own == "importer") != ("imports" in weights):
+        other_side = "imports" if "imports" in weights else "exports"
+        raise InputError(f"The elasticities are by {own}, but the weights are for {other_side}.")
     weights = weights.copy()
     for name in ("sector", *([own] if own and other else [])):
         weights[name] = weights[name].map(match_labels(weights[name], estimates[name], notes))
@@ -152,7 +161,7 @@ class _Pairs:
         rows, sectors = aggregate_country(
             self._no_estimates if estimates is None else estimates, weights, self._rules
         )
-        parts = [name for name in self._rules.measures if name not in PLAIN]
+        parts = self._rules.measures
         kept = ["sector", "sigma", "ci_low", "ci_high", "source", "share", *parts, "note"]
         return pd.DataFrame(rows).reindex(columns=_COLUMNS), sectors.reindex(columns=kept)
 
@@ -222,7 +231,8 @@ def aggregate(
     start, end : period, optional
         The periods of a trade table that give the weights.
     columns : mapping, optional
-        The header that holds each named column of the estimates or of the weights.
+        The header that holds each named column of the estimates, the weights or the concordance.
+        A name that two tables share goes to the weights with the prefix ``weights_``.
     sheet, encoding, decimal : str, optional
         As for `read_series`, for both tables.
     draws, seed : int
@@ -251,22 +261,21 @@ def aggregate(
     require_choice("products", products, ("median", "weighted"))
     draws, seed = require_whole("draws", draws, 100, MOST_DRAWS), require_seed(seed)
     gammas, fill, sources = _gammas(gamma), _fill(fill), Sources()
-    reading = Options(columns, sheet, encoding, decimal)
-    for_estimates, for_weights = (
-        replace(
-            reading,
-            columns={k: v for k, v in (columns or {}).items() if (k in _WEIGHT_NAMES) == is_weight},
-        )
-        for is_weight in (False, True)
-    )
-    table = load_estimates(estimates, sources, for_estimates)
-    if concordance is not None:
-        pairs = sources.add(read_concordance(concordance))
+    pairs, named = load_concordance(concordance, sources, columns)
+    own = {k: v for k, v in named.items() if k in _ESTIMATE_NAMES}
+    others = {k.removeprefix("weights_"): v for k, v in named.items() if k not in own}
+    for_estimates, for_weights = (Options(x, sheet, encoding, decimal) for x in (own, others))
+    table = screened(load_estimates(estimates, sources, for_estimates, for_home_goods=True), use)
+    if table.attrs["family"] == "panel" and "exporter" not in table:
+        sources.notes.append(_UPPER_BOUND)
+    # Estimates that are by sector already leave the concordance to the trade table.
+    if pairs is not None and ("product" in table or weights is None):
         table = to_sectors(table, pairs, products, draws, seed, sources.notes)
-    amounts = _weights(weights, table, concordance, {"start": start, "end": end}, for_weights)
+        table["note"] = np.where(table["sigma"].isna(), "No product has an estimate to use.", "")
+    amounts = _weights(weights, table, pairs, sources, {"start": start, "end": end}, for_weights)
     table = table.rename(columns={"product": "sector"})
     amounts = _respell(table, sources.add(amounts), sources.notes)
-    rules = Rules(_measures(amounts, sources.notes), gammas, use, fill, draws, seed)
+    rules = Rules(_measures(amounts, sources.notes), gammas, fill, draws, seed)
 
     countries = _Pairs(table, amounts, rules)
     if countries.unused:

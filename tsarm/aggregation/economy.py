@@ -24,29 +24,34 @@ _DRIVING_SHARE = 0.25
 class Rules:
     """The options of `aggregate` that reach one country."""
 
-    measures: Sequence[str]
+    measures: Sequence[str]  # those that need weights
     gammas: Sequence[float]
-    use: str
     fill: str | float | None
     draws: int
     seed: int
 
 
-def _join(estimates: pd.DataFrame, weights: pd.DataFrame, use: str) -> pd.DataFrame:
-    """Give every sector of either table a row, with the reason if its sigma is not used."""
+def screened(estimates: pd.DataFrame, use: str) -> pd.DataFrame:
+    """Blank the estimates that are not to be used, and give the reason in ``note``."""
+    reasons = {
+        "It has no estimate.": estimates["sigma"].isna(),
+        "Its estimate is on a boundary.": (estimates["status"] == "boundary") & (use != "all"),
+        "Its estimate is not reliable.": ~estimates["reliable"] & (use == "reliable"),
+    }
+    table = estimates.assign(note=np.select(list(reasons.values()), list(reasons), ""))
+    table.loc[table["note"] != "", ["sigma", "ci_low", "ci_high"]] = np.nan
+    return table
+
+
+def _join(estimates: pd.DataFrame, weights: pd.DataFrame) -> pd.DataFrame:
+    """Give every sector of either table a row."""
     amount = "imports" if "imports" in weights else "exports"
     totals = weights.groupby("sector")[[amount]].sum(min_count=1).set_axis(["trade"], axis=1)
     totals["domestic"] = weights.set_index("sector")["domestic"] if amount == "imports" else np.nan
     table = estimates.set_index("sector").drop(columns="value").join(totals, how="outer")
-    reasons = {
-        "It is not among the estimates.": table["status"].isna(),
-        "It has no estimate.": table["sigma"].isna(),
-        "Its estimate is on a boundary.": (table["status"] == "boundary") & (use != "all"),
-        "Its estimate is not reliable.": ~table["reliable"].eq(True) & (use == "reliable"),
-    }
-    table["note"] = np.select(list(reasons.values()), list(reasons), "")
-    table["source"] = np.where(table["note"] == "", "estimate", "left out")
-    table.loc[table["note"] != "", ["sigma", "ci_low", "ci_high"]] = np.nan
+    table["note"] = table["note"].astype(object).fillna("It is not among the estimates.")
+    table["source"] = np.where(table["sigma"].notna(), "estimate", "left out")
+    table["share"] = table["trade"] / (table["trade"].sum() or math.nan)
     return table.sort_index()
 
 
@@ -77,12 +82,13 @@ def _draws(table: pd.DataFrame, rules: Rules) -> Draws:
     )
 
 
-def _printed_scale(trade: pd.Series, used: pd.Series, has_home_sales: bool) -> float:
-    """Return the sum of the weights used, if all look like shares of a whole; else 1."""
-    for whole in () if has_home_sales else (1.0, 100.0):
-        if 0.5 < trade.sum() / whole <= 1.05:
-            return float(trade[used].sum() / whole)
-    return 1.0
+def _printed_scale(table: pd.DataFrame, used: pd.Series, weights: pd.DataFrame) -> float:
+    """Return the sum of the weights used, if they are shares of a whole or look it; else 1."""
+    total = table["trade"].sum()
+    whole = 1.0 if total < 10 else 100.0
+    is_named = "is_share" in weights and weights["is_share"].any()
+    looks_it = 0.8 <= total / whole <= 1.05 and table["domestic"].isna().all()
+    return float(table["trade"][used].sum() / whole) if is_named or looks_it else 1.0
 
 
 def _formulas(
@@ -124,10 +130,12 @@ def _driver(sectors: pd.DataFrame, weights: Array, value: float) -> list[str]:
     ]
 
 
-def _cautions(sectors: pd.DataFrame, left_out: int) -> list[str]:
+def _cautions(sectors: pd.DataFrame, others: pd.DataFrame) -> list[str]:
+    """Count what a reader must know of the sectors that enter, and of the `others`."""
     own = sectors[sectors["source"] == "estimate"]
     counts = {
-        "left out, with the weights rescaled": left_out,
+        "left out, with the weights rescaled": (others["trade"] > 0).sum(),
+        "without a weight": others["trade"].isna().sum(),
         "filled in": len(sectors) - len(own),
         "on a boundary": (own["status"] == "boundary").sum(),
         "with an open interval": np.isinf(own["ci_high"] - own["ci_low"]).sum(),
@@ -138,57 +146,80 @@ def _cautions(sectors: pd.DataFrame, left_out: int) -> list[str]:
     return [f"{'; '.join(told)}."] if told else []
 
 
+def _coverage(table: pd.DataFrame, used: pd.Series) -> Row:
+    """Count the sectors that enter, and the share of trade that has an estimate of its own."""
+    shares = (table["share"] * table.get("estimated_share", 1.0))[
+        used & (table["source"] == "estimate")
+    ]
+    return {
+        "sectors": int(used.sum()),
+        "covered": shares.sum() if table["share"].notna().any() else math.nan,
+    }
+
+
+def _plain_row(measure: str, table: pd.DataFrame, draws: Draws) -> Row:
+    used = table["source"] == "estimate"
+    row, sectors = {"measure": measure} | _coverage(table, used), table[used]
+    if sectors.empty:
+        return row | {"note": "No sector has an estimate to use."}
+    value, low, high = draws.only(used.to_numpy()).summarise(PLAIN[measure])
+    notes = _cautions(sectors, table[:0])
+    if measure == "mean":
+        notes += _driver(sectors, np.full(len(sectors), 1 / len(sectors)), value)
+    return row | {
+        "value": value,
+        "ci_low": low,
+        "ci_high": high,
+        "as_printed": value,
+        "note": " ".join(notes),
+    }
+
+
+def _weighted_rows(
+    measure: str, table: pd.DataFrame, draws: Draws, weights: pd.DataFrame, gammas: Sequence[float]
+) -> list[Row]:
+    """Return a measure's row for each gamma, and add each sector's part in it to `table`."""
+    needs_home = measure in ("import_price", "substitution")
+    can_enter = (table["domestic"] if needs_home else table["trade"]).ge(0) & table["trade"].notna()
+    used = can_enter & table["sigma"].notna()
+    # A sector without trade needs no elasticity, but its spending is part of the economy.
+    economy = used | (can_enter & (table["trade"] == 0))
+    row, sectors = {"measure": measure} | _coverage(table, used), table[used]
+    if not sectors["trade"].sum() > 0 or (needs_home and not table["domestic"][economy].sum() > 0):
+        note = f"No sector has an estimate to use and a weight{' and home sales' * needs_home}."
+        return [
+            row | {"gamma": g, "note": note}
+            for g in (gammas if measure == "import_price" else [math.nan])
+        ]
+
+    found = list(_formulas(measure, table[economy], weights, gammas))
+    slopes = found[0][1].weights[used[economy].to_numpy()]  # the same for every gamma
+    value, low, high = draws.only(used.to_numpy()).summarise(linear(slopes))
+    table.loc[used, measure] = slopes * sectors["sigma"]
+    notes = _cautions(sectors, table[~economy])
+    scale = _printed_scale(table, used, weights) if measure == "weighted_mean" else 1.0
+    if abs(scale - 1) > 1e-6:
+        notes.append(f"As shares, the weights sum to {scale:.1%}; as_printed leaves them unscaled.")
+    rows = []
+    for gamma, (_, constant, printed) in found:
+        ends = {"value": value + constant, "ci_low": low + constant, "ci_high": high + constant}
+        note = " ".join([*notes, *_driver(sectors, slopes, value + constant)])
+        rows.append(
+            row | ends | {"gamma": gamma, "as_printed": value * scale + printed, "note": note}
+        )
+    return rows
+
+
 def aggregate_country(
     estimates: pd.DataFrame, weights: pd.DataFrame, rules: Rules
 ) -> tuple[list[Row], pd.DataFrame]:
     """Return the rows of ``aggregate.csv``, and each sector's part in them."""
-    table = _join(estimates, weights, rules.use)
-    draws, total, rows = _draws(table, rules), table["trade"].sum(), []
-    is_own, has_weight = table["source"] == "estimate", table["trade"].notna()
-    table["share"] = table["trade"] / (total or math.nan)
+    table = _join(estimates, weights)
+    draws, has_weight = _draws(table, rules), table["trade"].notna()
+    rows = [_plain_row(measure, table, draws) for measure in PLAIN]
     for measure in rules.measures:
-        needs_home = measure in ("import_price", "substitution")
-        used = is_own if measure in PLAIN else table["sigma"].notna() & has_weight
-        used = used & (table["domestic"] >= 0) if needs_home else used
-        sectors = table[used]
-        row = {"measure": measure, "sectors": len(sectors)}
-        row["covered"] = table["share"][used & is_own].sum() if total else math.nan
-        amounts = {"trade": measure not in PLAIN, "domestic": needs_home}
-        if not used.any() or any(
-            needed and not sectors[k].sum() > 0 for k, needed in amounts.items()
-        ):
-            lacks = "" if measure in PLAIN else " and a weight" + " and home sales" * needs_home
-            gammas = rules.gammas if measure == "import_price" else [math.nan]
-            rows += [
-                row | {"gamma": g, "note": f"No sector has an estimate{lacks}."} for g in gammas
-            ]
-            continue
-        own_draws = draws.only(used.to_numpy())
-        if measure in PLAIN:
-            value, low, high = own_draws.summarise(PLAIN[measure])
-            notes = _cautions(sectors, 0)
-            if measure == "mean":
-                notes += _driver(sectors, np.full(len(sectors), 1 / len(sectors)), value)
-            numbers = {"value": value, "ci_low": low, "ci_high": high, "as_printed": value}
-            rows.append(row | numbers | {"note": " ".join(notes)})
-            continue
-        found = list(_formulas(measure, sectors, weights, rules.gammas))
-        slopes = found[0][1].weights  # the same for every gamma
-        value, low, high = own_draws.summarise(linear(slopes))
-        table.loc[used, measure] = slopes * sectors["sigma"]
-        notes, scale = _cautions(sectors, int((~used & (table["trade"] > 0)).sum())), 1.0
-        if measure == "weighted_mean":
-            scale = _printed_scale(table["trade"], used, bool(table["domestic"].notna().any()))
-            if abs(scale - 1) > 1e-6:
-                notes.append(f"The weights sum to {scale:.1%}; as_printed leaves them unscaled.")
-        for gamma, formula in found:
-            shifted = (x + formula.constant for x in (value, low, high))
-            numbers = dict(zip(("value", "ci_low", "ci_high"), shifted, strict=True))
-            note = " ".join([*notes, *_driver(sectors, slopes, numbers["value"])])
-            printed = value * scale + formula.printed
-            rows.append(row | numbers | {"gamma": gamma, "as_printed": printed, "note": note})
-
-    if len(rules.measures) > len(PLAIN):
+        rows += _weighted_rows(measure, table, draws, weights, rules.gammas)
+    if rules.measures:
         table.loc[~has_weight, "note"] += " It has no weight."
     if "substitution" in rules.measures:
         table.loc[has_weight & table["domestic"].isna(), "note"] += " It has no home sales."

@@ -10,13 +10,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tsarm.aggregation.spread import Spread, linear, median
+from tsarm.aggregation.spread import Spread, linear, weighted_median
 from tsarm.errors import InputError
+from tsarm.plain import count
 from tsarm.results import FrozenMapping, Result, Run
 from tsarm.tables.cells import listed
 from tsarm.tables.estimates import COUNTRIES, read_estimates
 from tsarm.tables.options import Options
 from tsarm.tables.sectors import sectors_of
+from tsarm.tables.trade import read_concordance
+from tsarm.tables.trade.read import divide_columns
+from tsarm.tables.trade.sums import SUMMED
 
 Table = str | PathLike[str] | pd.DataFrame
 Estimates = Result | Table
@@ -35,6 +39,11 @@ class Sources:
     def add(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Take over the record of a table that a reader returned."""
         self.notes += frame.attrs.get("notes", ())
+        for entry in frame.attrs.get("dropped", ()):
+            if entry["reason"] != SUMMED and entry["rows"] > 0:
+                self.notes.append(
+                    f"Set aside {count(entry['rows'], 'row')} of trade: {entry['reason']}."
+                )
         self.inputs += frame.attrs.get("inputs", ())
         self.simulated |= bool(frame.attrs.get("simulated"))
         return frame
@@ -55,17 +64,28 @@ def _was_simulated(path: Path) -> bool:
     return False
 
 
-def load_estimates(source: Estimates, sources: Sources, options: Options) -> pd.DataFrame:
+def load_estimates(
+    source: Estimates, sources: Sources, options: Options, *, for_home_goods: bool = False
+) -> pd.DataFrame:
     """Return the table of `read_estimates`, from a result, a table, a file or a saved folder."""
     if isinstance(source, Result):
         sources.inputs += source.run.inputs
         sources.simulated |= source.run.simulated
-        source, options = source._elasticities(), Options()
+        source = source._elasticities()
     elif isinstance(source, str | PathLike):
-        if Path(source).expanduser().is_dir():
-            source = Path(source, "estimates.csv")
+        if (folder := Path(source).expanduser()).is_dir():
+            is_comparison = (folder / "calibration.csv").exists()
+            source = Path(source, "calibration.csv" if is_comparison else "estimates.csv")
         sources.simulated |= _was_simulated(Path(source).expanduser())
-    return sources.add(read_estimates(source, options))
+    return sources.add(read_estimates(source, options, for_home_goods=for_home_goods))
+
+
+def load_concordance(
+    source: Table | None, sources: Sources, columns: Mapping[str, str] | None
+) -> tuple[pd.DataFrame | None, dict[str, str]]:
+    """Read a concordance, if there is one. Also returns the named columns that are not its own."""
+    others, own = divide_columns(columns or {}, source is not None)
+    return None if source is None else sources.add(read_concordance(source, columns=own)), others
 
 
 def country_key(table: pd.DataFrame) -> str | None:
@@ -87,18 +107,21 @@ def label_key(table: pd.DataFrame) -> str:
 def _sector_row(products: pd.DataFrame, how: str, draws: int, seed: int) -> dict[str, object]:
     known = products[products["sigma"].notna()]
     row: dict[str, object] = {"value": products["value"].sum(min_count=1), "products": len(known)}
+    total = products["value"].sum()
+    row["estimated_share"] = known["value"].sum() / total if total > 0 else 1.0
     if len(known) <= 1:
         own = (known if len(known) else products).iloc[0]
-        return row | {k: own[k] for k in ("sigma", "ci_low", "ci_high", "status", "reliable")}
+        return row | {k: own[k] for k in ("sigma", "ci_low", "ci_high", "status")}
     weights = known["value"].to_numpy(float)
     if how == "weighted" and not weights.sum() > 0:
         raise InputError(
             "Weighting products by imports needs a column value, above 0, beside the estimates."
         )
-    measure = median if how == "median" else linear(weights / weights.sum())
+    shares = known["weight"].to_numpy(float)
+    measure = weighted_median(shares) if how == "median" else linear(weights / weights.sum())
     sigma, low, high = Spread.of(known).draws(draws, np.random.default_rng(seed)).summarise(measure)
-    ends = {"ci_low": low, "ci_high": high, "reliable": bool(np.isfinite(high - low))}
-    return row | {"sigma": sigma, "status": "ok"} | ends
+    status = "boundary" if (known["status"] == "boundary").all() else "ok"
+    return row | {"sigma": sigma, "ci_low": low, "ci_high": high, "status": status}
 
 
 def to_sectors(
@@ -126,7 +149,8 @@ def to_sectors(
             )
         notes.append(f"The concordance lacks {listed(lacking, 10)}, so each stays on its own.")
     rows["sector"] = rows["sector"].fillna(rows["_own"])
-    rows["value"] *= rows["weight"].fillna(1.0)
+    rows["weight"] = rows["weight"].fillna(1.0)
+    rows["value"] *= rows["weight"]
     keys = [*(name for name in COUNTRIES if name in table), "sector"]
     return pd.DataFrame(
         dict(zip(keys, labels, strict=True)) | _sector_row(products, how, draws, seed)

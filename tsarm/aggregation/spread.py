@@ -120,6 +120,18 @@ def median(values: Array) -> Array:
     return np.median(values, axis=-1)
 
 
+def weighted_median(weights: Array) -> Measure:
+    """Return the median in which each estimate counts by its weight."""
+    if np.ptp(weights) == 0:
+        return median
+
+    def measure(values: Array) -> Array:
+        spread = np.broadcast_to(weights, values.shape)
+        return np.quantile(values, 0.5, axis=-1, weights=spread, method="inverted_cdf")
+
+    return measure
+
+
 def linear(weights: Array) -> Measure:
     """Return the weighted sum, in which an open estimate without weight does not count."""
     counts = weights > 0

@@ -8,7 +8,14 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from tsarm.aggregation.inputs import Estimates, Sources, Table, load_estimates, to_sectors
+from tsarm.aggregation.inputs import (
+    Estimates,
+    Sources,
+    Table,
+    load_concordance,
+    load_estimates,
+    to_sectors,
+)
 from tsarm.aggregation.spread import MOST_DRAWS
 from tsarm.arguments import described, require_choice, require_seed, require_whole
 from tsarm.comparison.calibration import calibrate
@@ -25,7 +32,7 @@ from tsarm.series.results import SeriesResult
 from tsarm.tables import read_trade
 from tsarm.tables.cells import listed
 from tsarm.tables.options import Options
-from tsarm.tables.sectors import sectors_of
+from tsarm.tables.sectors import with_sectors
 from tsarm.tables.trade import read_concordance
 
 Period = str | int | pd.Period | None
@@ -41,26 +48,6 @@ def _own_concordance(trade: pd.DataFrame) -> pd.DataFrame | None:
     return read_concordance(trade[["product", "sector"]].drop_duplicates().astype(object))
 
 
-def _with_sectors(trade: pd.DataFrame, pairs: pd.DataFrame | None) -> pd.DataFrame:
-    """Give each row its sector, splitting it by weight. A product without one is its own."""
-    if pairs is None:
-        return trade.assign(sector=trade["product"])
-    rows = trade.drop(columns="sector", errors="ignore").astype({"product": str})
-    rows = rows.merge(
-        sectors_of(rows["product"].unique().tolist(), pairs), on="product", how="left"
-    )
-    share = rows.pop("weight").fillna(1.0)
-    rows = rows.assign(value=rows["value"] * share, quantity=rows["quantity"] * share)
-    rows = rows.assign(sector=rows["sector"].fillna(rows["product"]))
-    rows.attrs = trade.attrs
-    return rows
-
-
-def _refuse_mixed_up(series: Estimates, panel: Estimates) -> None:
-    if isinstance(series, PanelResult) or isinstance(panel, SeriesResult):
-        raise InputError("Give the time-series result first, and the panel result second.")
-
-
 def _from_trade(
     trade: pd.DataFrame,
     pairs: pd.DataFrame | None,
@@ -69,7 +56,7 @@ def _from_trade(
     jobs: int,
     progress: Progress | None,
 ) -> tuple[SeriesResult, PanelResult]:
-    table = sector_series(_with_sectors(trade, pairs))
+    table = sector_series(with_sectors(trade, pairs))
     series = estimate_series(table, break_date=break_date, seed=seed, jobs=jobs, progress=progress)
     series = replace(series, run=replace(series.run, inputs=tuple(trade.attrs["inputs"])))
     return series, estimate_panel(trade, seed=seed, jobs=jobs)
@@ -149,15 +136,15 @@ def compare(
         raise InputError("benchmarks= takes a mapping, such as {'GTAP': 'gtap.csv'}.")
     sources = Sources()
     runs: tuple[Any, ...] = ()
-    pairs = None if concordance is None else sources.add(read_concordance(concordance))
+    pairs, own_columns = load_concordance(concordance, sources, columns)
     text: dict[str, Any] = {
-        "columns": columns or None,
+        "columns": own_columns,
         "sheet": sheet,
         "encoding": encoding,
         "decimal": decimal,
     }
     options = {"concordance": concordance, "break_date": break_date, "start": start, "end": end}
-    options |= text
+    options |= text | {"columns": columns or None}
 
     if panel is None:
         if isinstance(series, Result):
@@ -168,8 +155,9 @@ def compare(
         sources.notes += [*runs[0].run.warnings, _SHARED_DATA]
     elif (break_date, start, end) != ("auto", None, None):
         raise InputError("--break, --from and --to are for a trade table, not for estimates.")
-    _refuse_mixed_up(series, panel)
     by_sector, by_product = (load_estimates(x, sources, Options(**text)) for x in (series, panel))
+    if by_sector.attrs["family"] == "panel" or by_product.attrs["family"] == "series":
+        raise InputError("Give the time-series result first, and the panel result second.")
     if pairs is not None:
         by_product = to_sectors(by_product, pairs, products, draws, seed, sources.notes)
     others = {str(k): load_estimates(v, sources, Options()) for k, v in (benchmarks or {}).items()}

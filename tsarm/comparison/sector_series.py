@@ -5,6 +5,7 @@ import pandas as pd
 
 from tsarm.errors import InputError
 from tsarm.indices import Array, chained, sato_vartia
+from tsarm.tables.cells import quoted
 
 
 def _value_and_price(rows: pd.DataFrame, length: int) -> tuple[Array, Array]:
@@ -20,6 +21,21 @@ def _value_and_price(rows: pd.DataFrame, length: int) -> tuple[Array, Array]:
     total = np.nansum(values, axis=1)
     price = chained(sato_vartia(values, np.diff(np.log(values / quantities), axis=0)))
     return np.where(total > 0, total, np.nan), price
+
+
+def _refuse_tariff_gaps(rows: pd.DataFrame) -> None:
+    """Refuse a tariff that is known in some periods only: as zero, it would fake a price change."""
+    keys = ["importer", "exporter", "product"]
+    is_gap = rows["tariff"].isna() & (
+        rows.groupby(keys, observed=True)["tariff"].transform("max") > 0
+    )
+    if is_gap.any():
+        row = rows[is_gap].iloc[0]
+        where = ", ".join(f"{key} {quoted(row[key])}" for key in keys)
+        raise InputError(
+            f"The tariff of {where} is missing in {row['period']}, but given in other periods. "
+            "Fill in the gaps, or remove the column."
+        )
 
 
 def sector_series(trade: pd.DataFrame) -> pd.DataFrame:
@@ -38,6 +54,7 @@ def sector_series(trade: pd.DataFrame) -> pd.DataFrame:
     rows = trade.assign(is_home=is_home, ordinal=trade["period"].astype("int64"))
     rows.attrs = {}
     if "tariff" in rows:
+        _refuse_tariff_gaps(rows)
         rows["value"] *= 1 + rows["tariff"].fillna(0.0)
     ever, now = (
         rows.groupby(keys, observed=True)["is_home"].transform("any")

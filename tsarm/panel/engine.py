@@ -84,9 +84,9 @@ def _dropped(
         "other exporters, used only as references": ~chosen[market],
         "no quantity": ~flows.has_price[rows],
         "markets with too few data": ~estimated[market],
-        "no comparable row in the period before or after": ~_with_earlier_row(flows.has_change)[
-            rows
-        ],
+        "no neighbouring period with the same unit and a known change": ~_with_earlier_row(
+            flows.has_change
+        )[rows],
         "under two changes beside the reference": np.ones(len(rows), dtype=bool),
     }
     first = np.argmax(list(reasons.values()), axis=0)

@@ -67,6 +67,8 @@ def _warnings(frame: pd.DataFrame, settings: Settings) -> list[str]:
     warnings = list(frame.attrs.get("notes", ()))
     if settings.method == "ols":
         warnings.append("Least squares ignores supply and measurement error: it shows the bias.")
+    if "tariff" in frame and frame["tariff"].hasnans:
+        warnings.append("Some tariffs are missing. A change is left out if only one end has one.")
     if settings.bootstrap and settings.method != "2sls":
         warnings.append("The bootstrap columns are for 2SLS, whatever the method.")
     if frame["period"].dtype != pd.PeriodDtype("Y"):
@@ -167,7 +169,7 @@ def estimate_panel(
         bootstrap=require_whole("bootstrap", bootstrap, 10, MOST_DRAWS) if bootstrap else 0,
         seed=require_seed(seed),
     )
-    exporters = [exporter] if isinstance(exporter, str) else list(exporter or ())
+    exporters = [] if exporter is None else [str(name) for name in np.atleast_1d(exporter)]
     if exporters and side == "imports":
         raise InputError("--exporter (exporter= in Python) is for --side exports.")
 

@@ -32,7 +32,7 @@ def shortages(counts: pd.DataFrame, settings: Settings) -> list[Case]:
         (counts["foreign_rows"] == 0, "There are only home sales."),
         (counts["priced_rows"] == 0, "No row has a quantity, so there are no unit values."),
         (counts["partners"] == 1, f"There is only one {partners[:-1]} with unit values."),
-        (counts["changes"] == 0, "No flow has unit values in two periods in a row."),
+        (counts["changes"] == 0, "No flow has comparable unit values in two periods in a row."),
         (~has_reference, missing),
         (
             counts["origins"] < settings.min_origins,

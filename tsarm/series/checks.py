@@ -95,7 +95,7 @@ def rivals(model: str, found: Evidence, fits: Candidates, length: int) -> dict[s
         if found.no_lagged_changes < STRICT or found.no_late_build_up < LENIENT:
             yield "more_lags", "the dynamics may be longer than the other equations allow"
         if found.partial_adjustment >= LENIENT:
-            yield "partial_adjustment", "its restriction is not rejected at 10%"
+            yield "partial_adjustment", "its restriction is not rejected, so it counts at 90%"
         if model in ("levels", "differences"):
             yield "arma_errors", "the errors may be serially correlated yet stationary"
         if model in ("levels", "arma_errors") and _persistent(fits):
@@ -112,7 +112,10 @@ def rivals(model: str, found: Evidence, fits: Candidates, length: int) -> dict[s
 
 def reach(rival: Candidate) -> tuple[float, float]:
     """Return a rival's interval, or its t interval where its own has no ends."""
+    critical = t_quantile(rival.dof)
+    below = above = critical * rival.se
     if rival.bounded:
-        return rival.ci_low, rival.ci_high
-    margin = t_quantile(rival.dof) * rival.se
-    return rival.sigma - margin, rival.sigma + margin
+        below, above = rival.sigma - rival.ci_low, rival.ci_high - rival.sigma
+    # This rival is kept for want of evidence against it, not on evidence, so it counts for less.
+    share = t_quantile(rival.dof, LENIENT) / critical if rival.model == "partial_adjustment" else 1
+    return rival.sigma - share * below, rival.sigma + share * above

@@ -51,9 +51,13 @@ def _product(
     shocks: str,
     measurement_error: float,
     noisy_leader: bool,
+    median_sigma: float,
 ) -> tuple[float, float, Array, Array]:
     """Draw sigma, omega, and log value and log quantity by importer, origin and period."""
-    sigma, omega = 1 + generator.lognormal(np.log(2.5), 0.5), generator.lognormal(np.log(0.5), 0.8)
+    sigma, omega = (
+        1 + generator.lognormal(np.log(median_sigma - 1), 0.5),
+        generator.lognormal(np.log(0.5), 0.8),
+    )
     value, price = relative_trade(generator, sigma, omega, shape, shocks, noisy_leader=noisy_leader)
     # Each destination has shocks of its own to spending and to prices, common to its suppliers.
     swings = generator.lognormal(np.log(0.2), 0.5, (2, shape[0], 1, 1))
@@ -74,6 +78,7 @@ def panel(
     periods: int = 13,
     importers: int = 1,
     start_year: int = 2007,
+    median_sigma: float = 3.5,
     shocks: str = "permanent",
     measurement_error: float = 0.05,
     gaps: float = 0.1,
@@ -90,6 +95,8 @@ def panel(
         With more than one, the table has an ``importer`` column and serves the export side too.
         Every importer has the same elasticities, and shocks of its own.
     start_year : int
+    median_sigma : float
+        Each product draws its sigma around this, which must be above 1.
     shocks : {"permanent", "transitory", "persistent"}
         Tastes and costs are random walks; or white noise, so that their changes reverse; or have
         changes with an autocorrelation of 0.6.
@@ -120,13 +127,17 @@ def panel(
             "Sizes must be 1 or more, seed and measurement_error 0 or more, and gaps from 0 to "
             "below 1."
         )
+    if not median_sigma > 1:
+        raise InputError(f"median_sigma must be above 1; got {median_sigma}.")
     if products * importers * origins * periods > MOST_ROWS:
         raise InputError(f"That table is past the limit of {MOST_ROWS:,} simulated rows.")
 
     truth, amounts = [], np.empty((2, products, *shape))
     for number in range(products):
         generator = np.random.default_rng([seed, number])
-        sigma, omega, *logs = _product(generator, shape, shocks, measurement_error, noisy_leader)
+        sigma, omega, *logs = _product(
+            generator, shape, shocks, measurement_error, noisy_leader, median_sigma
+        )
         is_missing = generator.random(shape) < gaps
         is_missing[:, 0] = False
         amounts[:, number] = np.where(is_missing, np.nan, np.exp(logs))

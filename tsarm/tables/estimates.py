@@ -1,5 +1,6 @@
 """A table of elasticities: one that tsarm wrote, or a user's own."""
 
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -13,6 +14,12 @@ from tsarm.tables.sources import Source
 from tsarm.tables.table import Table, read_table
 
 Z95 = NormalDist().inv_cdf(0.975)
+_UNCERTAINTY = ("se", "ci_low", "ci_high")
+_WIDEST_RELIABLE = 10
+_YES = {"1.0", "true", "yes", "y", "vrai", "wahr"}
+_NO = {"0.0", "false", "no", "n", "faux", "falsch"}
+# A column that only this family's tables have.
+_SIGNS = {"series": "table_model", "panel": "theta1"}
 COUNTRIES = ("importer", "exporter")
 KEY_FIELDS = (
     Field("importer", "label", "country reporter destination"),
@@ -51,7 +58,26 @@ def refuse_rows(table: Table, is_bad: pd.Series, keys: list[str], fault: str) ->
 _SCHEMA = Schema(_FIELDS, lambda table, _: require_fields(table, ("sector", "product"), ("sigma",)))
 
 
-def read_estimates(source: Source, options: Options) -> pd.DataFrame:
+def _with_macro_sigma(source: Source, options: Options, note: str) -> pd.DataFrame:
+    columns = {**(options.columns or {}), "sigma": "macro_sigma"}
+    estimates = read_estimates(source, replace(options, columns=columns))
+    estimates.attrs["notes"].append(note)
+    return estimates
+
+
+def _is_reliable(frame: pd.DataFrame, low: pd.Series, high: pd.Series) -> pd.Series:
+    """Read the table's own marks, or else go by the width of the interval."""
+    if "reliable" not in frame:
+        return high <= _WIDEST_RELIABLE * np.maximum(low, 1)
+    words = frame["reliable"].dropna().astype(str).str.casefold()
+    if unknown := sorted(set(words) - _YES - _NO):
+        raise InputError(f"The column reliable must say true or false, not {listed(unknown, 3)}.")
+    return words.isin(_YES).reindex(frame.index, fill_value=False)
+
+
+def read_estimates(
+    source: Source, options: Options, *, for_home_goods: bool = False
+) -> pd.DataFrame:
     """Read a table of ``sector`` or ``product`` and ``sigma``.
 
     Parameters
@@ -59,13 +85,16 @@ def read_estimates(source: Source, options: Options) -> pd.DataFrame:
     source : path or pandas.DataFrame
     options : Options
         What the user has said about the source.
+    for_home_goods : bool
+        Whether to prefer a column ``macro_sigma``.
 
     Returns
     -------
     pandas.DataFrame
         Sorted by its keys: ``importer`` or ``exporter`` if there is one, then ``product`` or
         ``sector``. Then ``sigma``, ``ci_low`` and ``ci_high`` (from ``se`` if need be, else NaN),
-        ``value``, ``status`` and ``reliable``. ``attrs`` holds ``notes`` and ``inputs``.
+        ``value``, ``status`` and ``reliable``. ``attrs`` holds ``notes``, ``inputs``, and the
+        ``family`` of a table that tsarm wrote.
     """
     table = read_table(source, _SCHEMA, options)
     frame, notes = table.frame, table.record.notes
@@ -76,6 +105,11 @@ def read_estimates(source: Source, options: Options) -> pd.DataFrame:
     refuse_rows(table, frame.duplicated(keys), keys, "has more than one row")
 
     known = frame.reindex(columns=[*keys, "sigma", "se", "ci_low", "ci_high", "value"])
+    if "sigma_2" in frame:  # another column was chosen, and the intervals belong to this one
+        known[[name for name in _UNCERTAINTY if name not in (options.columns or {})]] = np.nan
+    elif for_home_goods and "macro_sigma" in frame and "sigma" not in (options.columns or {}):
+        notes.append("The column macro_sigma was used; --column sigma=sigma takes the other.")
+        return _with_macro_sigma(source, options, notes[-1])
     if (is_infinite := np.isinf(known["sigma"])).any():
         notes.append(
             f"An infinite sigma was taken as missing: {listed(frame[keys[-1]][is_infinite])}."
@@ -102,9 +136,13 @@ def read_estimates(source: Source, options: Options) -> pd.DataFrame:
         ci_low=np.minimum(low, sigma),
         ci_high=np.maximum(high, sigma),
         value=known["value"],
-        status=status.astype(object).where(status.notna(), "ok"),
-        reliable=frame["reliable"] == 1 if "reliable" in frame else np.isfinite(high - low),
+        status=status.astype(object).where(status.notna(), "ok").astype(str).str.casefold(),
+        reliable=_is_reliable(frame, low, high),
     )
     result = result.sort_values(keys, ignore_index=True)
-    result.attrs = {"notes": list(dict.fromkeys(notes)), "inputs": table.record.inputs}
+    result.attrs = {
+        "notes": [note for note in dict.fromkeys(notes) if "'sigma_2'" not in note],
+        "inputs": table.record.inputs,
+        "family": next((family for family, sign in _SIGNS.items() if sign in frame), None),
+    }
     return result

@@ -22,3 +22,18 @@ def sectors_of(products: Sequence[str], concordance: pd.DataFrame) -> pd.DataFra
         "weight": found["value"],
     }
     return pd.DataFrame(pairs)
+
+
+def with_sectors(trade: pd.DataFrame, pairs: pd.DataFrame | None) -> pd.DataFrame:
+    """Give each row its sector, splitting it by weight. A product without one is its own."""
+    if pairs is None:
+        return trade.assign(sector=trade["product"])
+    rows = trade.drop(columns="sector", errors="ignore").astype({"product": str})
+    rows = rows.merge(
+        sectors_of(rows["product"].unique().tolist(), pairs), on="product", how="left"
+    )
+    share = rows.pop("weight").fillna(1.0)
+    rows = rows.assign(value=rows["value"] * share, quantity=rows["quantity"] * share)
+    rows = rows.assign(sector=rows["sector"].fillna(rows["product"]))
+    rows.attrs = trade.attrs
+    return rows

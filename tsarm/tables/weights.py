@@ -13,9 +13,8 @@ from tsarm.tables.table import read_table
 
 _FIELDS = (
     *KEY_FIELDS,
-    Field(
-        "imports", "number", "import import_value imports_value weight weights share import_share"
-    ),
+    Field("imports", "number", "import import_value imports_value"),
+    Field("share", "number", "shares weight weights import_share"),
     Field("domestic", "number", "domestic_value domestic_sales home home_sales"),
     Field("production", "number", "production_value output output_value gross_output"),
     Field("exports", "number", "export export_value exports_value"),
@@ -29,7 +28,7 @@ class NotWeightsError(InputError):
 
 def _check(table: RawTable, _: list[str]) -> None:
     try:
-        require_fields(table, ("sector", "product"), ("imports", "expenditure"))
+        require_fields(table, ("sector", "product"), ("imports", "share", "expenditure"))
     except InputError as error:
         raise NotWeightsError(str(error)) from None
     if "expenditure" in table.fields and "imports" not in table.fields:
@@ -48,6 +47,9 @@ def read_weights(source: Source, options: Options) -> pd.DataFrame:
     frame, notes = table.frame, table.record.notes
     if "sector" not in frame:
         frame["sector"] = frame["product"]
+    is_share = "share" in frame and not {"imports", "expenditure"} & set(frame)
+    if is_share:
+        frame["imports"] = frame["share"]
     is_imports = "imports" in frame
     countries = ("importer",) if is_imports else ("exporter", "importer")
     keys = [*(name for name in countries if name in frame), "sector"]
@@ -67,7 +69,9 @@ def read_weights(source: Source, options: Options) -> pd.DataFrame:
             f"Home sales are negative in {listed(frame['sector'][is_negative].unique())}, most "
             "likely through re-exports. The measures that need home sales leave those out."
         )
-    weights = frame[[*keys, *amounts]].sort_values(keys, ignore_index=True)
+    weights = (
+        frame[[*keys, *amounts]].assign(is_share=is_share).sort_values(keys, ignore_index=True)
+    )
     weights.attrs = {"notes": list(dict.fromkeys(notes)), "inputs": table.record.inputs}
     return weights
 

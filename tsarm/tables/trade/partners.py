@@ -104,4 +104,20 @@ def join_spellings(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
             pd.Index(unify_spellings(name, labels, slots, notes))
         )
         rows = rows.assign(**{name: Coded(index, coded.texts).categorical()})
-    return rows
+    return _exporters_as_importers(rows, notes) if "importer" in rows else rows
+
+
+def _exporters_as_importers(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Spell a country alike in both columns, or its home sales would pass for imports."""
+    exporters = Coded.of(rows["exporter"])
+    own, importers = set(exporters.texts), set(Coded.of(rows["importer"]).texts)
+    spare = {spelling_key(name): name for name in sorted(importers - own)}
+    near = {
+        name: spare.pop(key)
+        for name in sorted(own - importers)
+        if (key := spelling_key(name)) in spare
+    }
+    if not near:
+        return rows
+    notes.append(f"These exporters were respelled as in the importer column: {listed(near)}.")
+    return rows.assign(exporter=exporters.mapped(lambda name: near.get(name, name)).categorical())

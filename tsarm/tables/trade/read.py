@@ -117,7 +117,7 @@ def read_trade(
     1      BEL      FRA  010121   2020    8.0       2.0
     """
     Options(columns)
-    own, its = _divide_columns(columns or {}, concordance is not None)
+    own, its = divide_columns(columns or {}, concordance is not None)
     options = Options(own, sheet, encoding, decimal, date_order, frequency, tariff_unit, duplicates)
     importers, products = as_names(importer, "importer"), as_names(product, "product")
     request = Request(
@@ -177,7 +177,7 @@ def sum_to_sectors(frame: pd.DataFrame) -> pd.DataFrame:
     return _finished(rows, frame, Earlier.of(frame), Account(), {})
 
 
-def _divide_columns(
+def divide_columns(
     columns: Mapping[str, str], has_concordance: bool
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Tell the headers named for the trade files from those named for the concordance."""

@@ -7,6 +7,7 @@ from tsarm.tables.trade.account import Account
 from tsarm.tables.trade.codes import integer_codes, is_increasing, row_keys, sort_order
 
 SUMMED = "summed into other rows"
+_TOLERATED_SHARE = 0.02
 
 
 def sum_rows(rows: pd.DataFrame, account: Account) -> pd.DataFrame:
@@ -44,8 +45,14 @@ def sum_rows(rows: pd.DataFrame, account: Account) -> pd.DataFrame:
         is_measured &= ~is_other
         summed["unit"] = pd.Categorical.from_codes(units, rows["unit"].cat.categories)
     summed["value"] = whole = np.add.reduceat(values, starts)
+    measured = total(values, is_measured)
+    if (share := (whole - measured)[measured > 0].sum() / whole.sum()) > _TOLERATED_SHARE:
+        account.notes.append(
+            f"{share:.0%} of the value was summed without a quantity in the sum's unit, and took "
+            "the unit value of the rest. That biases panel estimates of sigma down."
+        )
     with np.errstate(divide="ignore", invalid="ignore"):
-        summed["quantity"] = total(quantities, is_measured) * (whole / total(values, is_measured))
+        summed["quantity"] = total(quantities, is_measured) * (whole / measured)
         if "tariff" in rows:
             rates = rows["tariff"].to_numpy()
             means = total(values * rates, ~np.isnan(rates)) / total(values, ~np.isnan(rates))
