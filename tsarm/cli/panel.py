@@ -1,7 +1,9 @@
 """``tsarm panel``: an elasticity between origins for each product of a trade table."""
 
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
+
+import typer
 
 from tsarm.cli import options, trade_options
 from tsarm.cli.options import SAMPLE, option, switch
@@ -94,6 +96,7 @@ MinPeriods = Annotated[
 
 
 def panel(
+    context: typer.Context,
     files: trade_options.Files,
     *,
     method: Method = "fuller",
@@ -138,31 +141,11 @@ def panel(
       optionally importer, tariff, sector, unit
     """
     from tsarm import estimate_panel, read_trade
-    from tsarm.results import FrozenMapping
 
     tables = (*TABLES, "sensitivity") if sensitivity else TABLES
     output = Output(out, tables, options.format_names(formats), not no_report, quiet)
     output.check(files)
-    reading: dict[str, Any] = {
-        "importer": trade_options.codes(importers),
-        "product": trade_options.codes(products),
-        "start": start,
-        "end": end,
-        "flow": flow,
-        "convert_to": convert_to,
-        "countries": countries,
-        "country_table": country_table,
-        "concordance": concordance,
-        "outliers": outliers,
-        "columns": FrozenMapping(options.column_headers(columns)),
-        "sheet": sheet,
-        "encoding": encoding,
-        "decimal": decimal,
-        "date_order": date_order,
-        "frequency": frequency,
-        "tariff_unit": tariff_unit,
-        "duplicates": duplicates,
-    }
+    reading = trade_options.reader_keywords(context.params)
     with show_progress("markets", quiet=quiet) as progress:
         result = estimate_panel(
             read_trade(files, **reading),

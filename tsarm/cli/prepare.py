@@ -1,6 +1,8 @@
 """``tsarm prepare``: trade files to one checked table, with an account of what was set aside."""
 
-from typing import Annotated, Any
+from typing import Annotated
+
+import typer
 
 from tsarm.cli import options, trade_options
 from tsarm.cli.output import Output
@@ -25,6 +27,7 @@ Parquet = Annotated[
 
 
 def prepare(
+    context: typer.Context,
     files: trade_options.Files,
     *,
     importers: trade_options.Importers = None,
@@ -58,7 +61,6 @@ def prepare(
       optionally importer, tariff, sector, unit
     """
     from tsarm.cli.prepare_result import Prepared, file_names
-    from tsarm.results import FrozenMapping
     from tsarm.tables import read_trade
     from tsarm.tables.folder import check_output
 
@@ -68,26 +70,7 @@ def prepare(
     # Reading is the long part, so a folder that cannot be written is found out first.
     names = file_names(parquet, output.report, output.formats)
     check_output(out, inputs=files, names=names)
-    reading: dict[str, Any] = {
-        "importer": trade_options.codes(importers),
-        "product": trade_options.codes(products),
-        "start": start,
-        "end": end,
-        "flow": flow,
-        "convert_to": convert_to,
-        "countries": countries,
-        "country_table": country_table,
-        "concordance": concordance,
-        "outliers": outliers,
-        "columns": FrozenMapping(options.column_headers(columns)),
-        "sheet": sheet,
-        "encoding": encoding,
-        "decimal": decimal,
-        "date_order": date_order,
-        "frequency": frequency,
-        "tariff_unit": tariff_unit,
-        "duplicates": duplicates,
-    }
+    reading = trade_options.reader_keywords(context.params)
     result = Prepared.of(read_trade(files, **reading), reading, parquet)
     output.show(result.summary())
     result.save(out, report=output.report, formats=output.formats)

@@ -1,13 +1,26 @@
 """The arguments of every command that reads trade files, each declared once with its help."""
 
-from collections.abc import Sequence
-from typing import Annotated, Literal
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal
 
 import typer
 
-from tsarm.cli.options import SAMPLE, Frequency, option
+from tsarm.cli.options import SAMPLE, Frequency, column_headers, option
 
 _LABELS = "Countries and sectors"
+_PASSED_ON = (
+    *(
+        "start",
+        "end",
+        "flow",
+        "convert_to",
+        "countries",
+        "country_table",
+        "concordance",
+        "outliers",
+    ),
+    *("sheet", "encoding", "decimal", "date_order", "frequency", "tariff_unit", "duplicates"),
+)
 
 Files = Annotated[
     list[str],
@@ -74,6 +87,17 @@ Concordance = Annotated[
         "Sum products to sectors, by a table of product, sector and optionally weight.",
     ),
 ]
+
+
+def reader_keywords(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Pick the keywords of `read_trade` out of a command's arguments."""
+    from tsarm.results import FrozenMapping
+
+    return {
+        "importer": codes(given["importers"]),
+        "product": codes(given["products"]),
+        "columns": FrozenMapping(column_headers(given["columns"])),
+    } | {name: given[name] for name in _PASSED_ON}
 
 
 def codes(values: Sequence[str] | None) -> list[str] | None:
