@@ -69,7 +69,7 @@ def test_the_delta_method_matches_linearmodels_and_finite_differences(by_hand, m
 
     gradient = np.array([sigma(theta + h) - sigma(theta - h) for h in 1e-7 * np.eye(2)]) / 2e-7
     expected = np.sqrt(gradient @ theirs.cov.to_numpy()[1:, 1:] @ gradient)
-    ours = estimate(data, method=method)
+    ours = estimate(data, method=method, unconstrained=True)
     assert (ours.sigma, ours.se_delta) == pytest.approx((sigma(theta), expected), rel=1e-5)
 
 
