@@ -25,7 +25,7 @@ _PASSED_ON = (
 Files = Annotated[
     list[str],
     typer.Argument(
-        metavar="FILE...",
+        metavar="FILE",
         help="A plain table, or files of BACI, Comtrade, COMEXT, Comex Stat or FAOSTAT. "
         "Several files or a glob are read as one table.",
     ),
