@@ -151,16 +151,16 @@ class _Pairs:
         self.key, self._rules = country_key(estimates) or owner, rules
         self._estimates = by_country(estimates)
         self._weights = by_country(weights) if owner else {NO_COUNTRY: weights}
-        self._no_estimates, self._no_weights = estimates[:0], weights[:0]
+        self._no_weights = weights[:0]
         self.countries = list(self._estimates if country_key(estimates) else self._weights)
         self.unused = sorted(set(self._weights) - {*self.countries, NO_COUNTRY})
 
     def run(self, elasticities_of: str, weights_of: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-        estimates = self._estimates.get(elasticities_of, self._estimates.get(NO_COUNTRY))
+        estimates = self._estimates[
+            NO_COUNTRY if NO_COUNTRY in self._estimates else elasticities_of
+        ]
         weights = self._weights.get(weights_of, self._weights.get(NO_COUNTRY, self._no_weights))
-        rows, sectors = aggregate_country(
-            self._no_estimates if estimates is None else estimates, weights, self._rules
-        )
+        rows, sectors = aggregate_country(estimates, weights, self._rules)
         parts = self._rules.measures
         kept = ["sector", "sigma", "ci_low", "ci_high", "source", "share", *parts, "note"]
         return pd.DataFrame(rows).reindex(columns=_COLUMNS), sectors.reindex(columns=kept)

@@ -96,15 +96,20 @@ def join(
     return result
 
 
+def rank_correlation(pairs: pd.DataFrame) -> float:
+    """Return Spearman's correlation of two full columns; NaN if they are too short or constant."""
+    varies = len(pairs) > 2 and (pairs.nunique() > 1).all()
+    return float(np.corrcoef(pairs.rank().T)[0, 1]) if varies else math.nan
+
+
 def overall(table: pd.DataFrame, draws: int, seed: int) -> pd.DataFrame:
     """Summarise the sectors that have both estimates."""
     both = table.dropna(subset=[f"sigma_{family}" for family in FAMILIES])
     sigmas, rows = both[[f"sigma_{family}" for family in FAMILIES]], {}
-    varies = len(both) > 2 and (sigmas.nunique() > 1).all()
     tested = both["pvalue_equal"].notna()
     plain = {
         "sectors": len(both),
-        "rank_correlation": np.corrcoef(sigmas.rank().T)[0, 1] if varies else math.nan,
+        "rank_correlation": rank_correlation(sigmas),
         "share_panel_above": (both["sigma_panel"] > both["sigma_series"]).mean(),
         "median_ratio": both["ratio"].dropna().median()
         if both["ratio"].notna().any()

@@ -6,6 +6,7 @@ import pandas as pd
 from tsarm.errors import InputError
 from tsarm.indices import Array, chained, sato_vartia
 from tsarm.tables.cells import quoted
+from tsarm.tables.home_sales import with_home_sales
 
 
 def _value_and_price(rows: pd.DataFrame, length: int) -> tuple[Array, Array]:
@@ -44,23 +45,15 @@ def sector_series(trade: pd.DataFrame) -> pd.DataFrame:
     A variety is a product from one origin. A product counts only in the periods in which it has
     home sales, unless it never has any.
     """
-    has_importer = "importer" in trade
-    is_home = has_importer and trade["exporter"].astype(str) == trade["importer"].astype(str)
-    if not np.any(is_home):
+    rows = with_home_sales(trade, "product")
+    if not rows["is_home"].any():
         raise InputError(
             "One table is compared with itself only if it has home sales: rows whose exporter is "
             "their importer. Otherwise give two tables of estimates, the series' and the panel's."
         )
-    rows = trade.assign(is_home=is_home, ordinal=trade["period"].astype("int64"))
-    rows.attrs = {}
     if "tariff" in rows:
         _refuse_tariff_gaps(rows)
-        rows["value"] *= 1 + rows["tariff"].fillna(0.0)
-    ever, now = (
-        rows.groupby(keys, observed=True)["is_home"].transform("any")
-        for keys in (["importer", "product"], ["importer", "product", "period"])
-    )
-    rows["counts"] = now | ~ever
+    rows["ordinal"] = rows["period"].astype("int64")
     parts = []
     for (importer, sector), own in rows.groupby(["importer", "sector"], observed=True):
         periods = pd.period_range(own["period"].min(), own["period"].max())

@@ -6,6 +6,7 @@ import pandas as pd
 from tsarm.errors import InputError
 from tsarm.tables.cells import RawTable, listed
 from tsarm.tables.estimates import KEY_FIELDS, refuse_rows, require_fields
+from tsarm.tables.home_sales import with_home_sales
 from tsarm.tables.options import Options
 from tsarm.tables.schema import Field, Schema
 from tsarm.tables.sources import Source
@@ -82,15 +83,12 @@ def _flows(trade: pd.DataFrame, label: str) -> pd.DataFrame:
     Where a market has home sales, only the periods that have them count, so that its shares hold.
     """
     markets = [*(["importer"] if "importer" in trade else []), "sector"]
-    rows = trade[["exporter", "period", *markets[:-1]]].assign(sector=trade[label], is_home=False)
-    rows["value"] = trade["value"] * (1 + trade["tariff"].fillna(0) if "tariff" in trade else 1)
-    if "importer" in trade:
-        rows["is_home"] = trade["exporter"].astype(str) == trade["importer"].astype(str)
-    has_home = rows.groupby([*markets, "period"], observed=True)["is_home"].transform("any")
-    ever = rows.groupby(markets, observed=True)["is_home"].transform("any")
-    rows = rows.assign(ever=ever)[has_home | ~ever]
+    rows = with_home_sales(trade.assign(sector=trade[label]), "sector")
+    rows = rows[rows["counts"]]
     periods = rows.groupby(markets, observed=True)["period"].transform("nunique")
-    rows["value"] /= periods.where(rows["ever"], trade["period"].nunique())
+    rows = rows.assign(
+        value=rows["value"] / periods.where(rows["has_home"], trade["period"].nunique())
+    )
     keys = [*markets, "exporter"]
     sums = rows.groupby([*keys, "is_home"], observed=True, as_index=False)[["value"]].sum()
     return sums.astype(dict.fromkeys(keys, str))
@@ -98,7 +96,7 @@ def _flows(trade: pd.DataFrame, label: str) -> pd.DataFrame:
 
 def trade_weights(trade: pd.DataFrame, label: str, side: str) -> pd.DataFrame:
     """Build the table of `read_weights` from a trade table, by its column `label`."""
-    flows, notes = _flows(trade, label), list(trade.attrs["notes"])
+    flows, notes = _flows(trade, label), []
     markets = [name for name in ("importer", "sector") if name in flows]
     home, foreign = (flows["value"].where(flows["is_home"] == flag) for flag in (True, False))
     totals = flows[markets].assign(imports=foreign.fillna(0), domestic=home)
@@ -114,5 +112,5 @@ def trade_weights(trade: pd.DataFrame, label: str, side: str) -> pd.DataFrame:
         weights = exporters.merge(spending, how="cross").query("exporter != importer")
         sales = flows.rename(columns={"value": "exports"}).drop(columns="is_home")
         weights = weights.merge(sales, how="left").fillna({"exports": 0.0})
-    weights.attrs = {"notes": notes, "inputs": trade.attrs["inputs"]}
+    weights.attrs = {"notes": notes}
     return weights

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from tsarm.comparison.joining import rank_correlation
 from tsarm.panel.text import MEANINGS, by_status
 from tsarm.plain import interval, number, percent
 from tsarm.report.cells import Cell, Column, Row, Table, p_value, significant
@@ -75,8 +76,7 @@ def sensitivity(table: pd.DataFrame, others: pd.DataFrame) -> Table:
     rows = []
     for (method, reference), group in others.groupby(["method", "reference"], sort=False):
         pair = pd.DataFrame({"own": table["sigma"], "other": group["sigma"].to_numpy()}).dropna()
-        varies = len(pair) > 2 and (pair.nunique() > 1).all()
-        correlation = float(np.corrcoef(pair.rank().T)[0, 1]) if varies else math.nan
+        correlation = rank_correlation(pair)
         quartiles = group["sigma"].quantile([0.25, 0.5, 0.75])
         counts = (f"{(group['status'] == status).sum():,}" for status in ("ok", "boundary"))
         rows.append(
