@@ -3,17 +3,14 @@
     python benchmarks/panel_speed.py [--products 4500] [--repeats 3]
 
 All run as whole commands, start-up included, and read the same file. The loop runs once.
-Peak memory is read from the system, so this needs Linux.
 """
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
+
+from timing import measure
 
 
 def linearmodels_loop(path: str) -> None:
@@ -34,17 +31,6 @@ def linearmodels_loop(path: str) -> None:
         first = IVLIML(*equation, fuller=1).fit(cov_type="unadjusted")
         weights = 1 / (first.resids**2).groupby(origin).transform("mean")
         IVLIML(*equation, fuller=1, weights=weights.to_numpy()).fit(cov_type="unadjusted")
-
-
-def measure(*arguments: str) -> tuple[float, float]:
-    """Run one Python command. Returns its seconds and its peak memory in GB."""
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-    started = time.perf_counter()
-    with subprocess.Popen([sys.executable, *arguments], env=os.environ | one_thread) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"Failed: {' '.join(arguments)}")
-    return time.perf_counter() - started, usage.ru_maxrss / 1e6
 
 
 def main() -> None:

@@ -56,6 +56,7 @@ def test_the_reference_names_every_column():
     trade = tsarm.simulate.economy(sectors=1, products=2).data
     study, panel = tsarm.compare(trade), tsarm.estimate_panel(trade, bootstrap=10, sensitivity=True)
     results = (study, study.series, panel, tsarm.aggregate(panel, trade, swap="Home"))
+    results += (tsarm.estimate_nested(trade, bootstrap=40, inner=10, min_products=4),)
     columns = {column for each in results for table in each._tables().values() for column in table}
     # These are named by their pattern.
     patterns = r"p_.*|.*_t|.*_adjusted|ci_.*_.*|weighted_mean|import_price|substitution"

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from tsarm.aggregation.results import AggregateResult
     from tsarm.comparison.compare import compare
     from tsarm.comparison.results import ComparisonResult
+    from tsarm.nested.estimate import estimate_nested
+    from tsarm.nested.results import NestedResult
     from tsarm.panel.estimate import estimate_panel
     from tsarm.panel.results import PanelResult, ProductResult
     from tsarm.series.estimate import estimate_series
@@ -24,6 +26,7 @@ __all__ = [
     "ComparisonResult",
     "EstimationError",
     "InputError",
+    "NestedResult",
     "OutputError",
     "PanelResult",
     "ProductResult",
@@ -32,6 +35,7 @@ __all__ = [
     "TsarmError",
     "aggregate",
     "compare",
+    "estimate_nested",
     "estimate_panel",
     "estimate_series",
     "read_series",
@@ -44,12 +48,14 @@ __all__ = [
 _HOMES = {
     "AggregateResult": "aggregation.results",
     "ComparisonResult": "comparison.results",
+    "NestedResult": "nested.results",
     "PanelResult": "panel.results",
     "ProductResult": "panel.results",
     "SectorResult": "series.results",
     "SeriesResult": "series.results",
     "aggregate": "aggregation.aggregate",
     "compare": "comparison.compare",
+    "estimate_nested": "nested.estimate",
     "estimate_panel": "panel.estimate",
     "estimate_series": "series.estimate",
     "read_series": "tables",

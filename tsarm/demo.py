@@ -10,6 +10,7 @@ from tsarm import simulate
 from tsarm.aggregation.aggregate import aggregate
 from tsarm.comparison.compare import compare
 from tsarm.comparison.sector_series import sector_series
+from tsarm.nested.estimate import estimate_nested
 from tsarm.panel.estimate import estimate_panel
 from tsarm.plain import SIMULATED, aligned, interval, number
 from tsarm.results import FrozenMapping, Result, Run
@@ -75,6 +76,24 @@ def _scored(command: str, elasticity: str, sector: object, *columns: pd.Series) 
     return pd.DataFrame({**labels, **numbers, "covered": (low <= truth) & (truth <= high)})
 
 
+def _nested(seed: int, jobs: int) -> tuple[pd.DataFrame, Result, list[pd.DataFrame]]:
+    """Estimate both tiers together, on a table with the many products that this needs."""
+    data, truth = simulate.nested(sectors=3, products=50, origins=16, seed=seed)
+    result = estimate_nested(data, seed=seed, jobs=jobs)
+    rows, known = result.table, truth.groupby("sector")[["true_macro", "truth"]].median()
+    scores = [
+        _scored(
+            "nested",
+            name,
+            rows["sector"].to_numpy(),
+            known[true],
+            *(rows[column] for column in (name, f"{prefix}ci_low", f"{prefix}ci_high")),
+        )
+        for name, true, prefix in (("macro_sigma", "true_macro", ""), ("sigma", "truth", "sigma_"))
+    ]
+    return data, result, scores
+
+
 def run_demo(*, seed: int, jobs: int) -> DemoResult:
     """Simulate the economy, then estimate, compare and aggregate it."""
     data, truth = simulate.economy(seed=seed)
@@ -103,11 +122,12 @@ def run_demo(*, seed: int, jobs: int) -> DemoResult:
     ]
     ends = (found[name] for name in ("value", "ci_low", "ci_high"))
     scores.append(_scored("aggregate", "macro_sigma", "All sectors", true_value["value"], *ends))
+    inputs = {"simulated_trade": data, "simulated_series": table}
+    parts = {"series": series, "panel": panel, "compare": comparison, "aggregate": total}
+    inputs["simulated_nested"], parts["nested"], more = _nested(seed, jobs)
     return DemoResult(
-        pd.concat(scores, ignore_index=True),
-        FrozenMapping({"simulated_trade": data, "simulated_series": table}),
-        FrozenMapping(
-            {"series": series, "panel": panel, "compare": comparison, "aggregate": total}
-        ),
+        pd.concat([*scores, *more], ignore_index=True),
+        FrozenMapping(inputs),
+        FrozenMapping(parts),
         Run(seed=seed, simulated=True),
     )

@@ -31,8 +31,9 @@ def test_the_demo_shows_and_saves_the_truth_beside_the_estimates(tsarm, record):
     assert truth.truth[:12].tolist() == pytest.approx([*known.macro_sigma, *known.sigma])
     assert truth.estimate[:6].tolist() == pytest.approx(estimates.sigma.tolist())
     assert truth.covered.equals(truth.truth.between(truth.ci_low, truth.ci_high))
-    assert f"cover the truth in {truth.covered.sum()} of 13" in ended.out
-    assert truth.covered.sum() >= 11
+    assert f"cover the truth in {truth.covered.sum()} of {len(truth)}" in ended.out
+    assert truth.covered.mean() >= 0.8
+    assert (truth.command == "nested").sum() == 6
 
 
 def test_the_commands_read_the_simulated_inputs_to_the_same_estimates(tsarm):
@@ -43,7 +44,8 @@ def test_the_commands_read_the_simulated_inputs_to_the_same_estimates(tsarm):
         == 0
     )
     assert tsarm("panel", "demo/simulated_trade.csv", *flags, "panel").status == 0
-    for part in ("series", "panel"):
+    assert tsarm("nested", "demo/simulated_nested.csv", *flags, "nested").status == 0
+    for part in ("series", "panel", "nested"):
         again, first = (pd.read_csv(Path(top, part, "estimates.csv")) for top in (".", "demo"))
         pd.testing.assert_frame_equal(again, first)
 

@@ -56,12 +56,28 @@ class Sources:
         )
 
 
-def _was_simulated(path: Path) -> bool:
-    """Say whether the record beside a saved table marks it as simulated."""
+def _record(path: Path) -> dict[str, object]:
+    """Return the record of the run that saved a table; nothing if there is none beside it."""
     with suppress(OSError, ValueError, TypeError, KeyError, RecursionError):
         record = json.loads(path.with_name("run.json").read_bytes())
-        return record["simulated"] is True and path.name in record["files"]
-    return False
+        return record if path.name in record["files"] else {}
+    return {}
+
+
+def _saved_table(source: str | PathLike[str]) -> Path:
+    """Find the estimates in a result's folder. A file is returned as it is."""
+    if not (folder := Path(source).expanduser()).is_dir():
+        return Path(source)
+    is_comparison = (folder / "calibration.csv").exists()
+    return Path(source, "calibration.csv" if is_comparison else "estimates.csv")
+
+
+def is_nested(source: object) -> bool:
+    """Say whether this is a result of `estimate_nested`: itself, its table or its folder."""
+    if isinstance(source, str | PathLike):
+        return _record(_saved_table(source).expanduser()).get("command") == "nested"
+    table = source.table if isinstance(source, Result) else source
+    return isinstance(table, pd.DataFrame) and "sigma_ci_low" in table
 
 
 def load_estimates(
@@ -73,10 +89,8 @@ def load_estimates(
         sources.simulated |= source.run.simulated
         source = source._elasticities()
     elif isinstance(source, str | PathLike):
-        if (folder := Path(source).expanduser()).is_dir():
-            is_comparison = (folder / "calibration.csv").exists()
-            source = Path(source, "calibration.csv" if is_comparison else "estimates.csv")
-        sources.simulated |= _was_simulated(Path(source).expanduser())
+        source = _saved_table(source)
+        sources.simulated |= _record(source.expanduser()).get("simulated") is True
     return sources.add(read_estimates(source, options, for_home_goods=for_home_goods))
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tsarm import __version__
-from tsarm.cli import aggregate, compare, console, demo, panel, prepare, series
+from tsarm.cli import aggregate, compare, console, demo, nested, panel, prepare, series
 from tsarm.errors import InputError
 
 _EPILOG = """\
@@ -26,6 +26,7 @@ app = typer.Typer(
 app.command(epilog=series.EXAMPLES)(series.series)
 app.command(epilog=prepare.EXAMPLES)(prepare.prepare)
 app.command(epilog=panel.EXAMPLES)(panel.panel)
+app.command(epilog=nested.EXAMPLES)(nested.nested)
 app.command(epilog=aggregate.EXAMPLES)(aggregate.aggregate)
 app.command(epilog=compare.EXAMPLES)(compare.compare)
 app.command(epilog=demo.EXAMPLES)(demo.demo)

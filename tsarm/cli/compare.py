@@ -32,7 +32,8 @@ Series = Annotated[
     str,
     typer.Argument(
         metavar="SERIES",
-        help="The time-series estimates, or their folder. Alone: a trade table with home sales.",
+        help="The time-series estimates, or their folder. Alone: a trade table with home sales, "
+        "or the folder of tsarm nested.",
     ),
 ]
 Panel = Annotated[
@@ -102,9 +103,10 @@ def compare(
     seed: options.Seed = 0,
 ) -> None:
     """Set time-series elasticities against panel ones, and make a calibration table."""
+    from tsarm.aggregation.inputs import is_nested
     from tsarm.comparison.compare import compare as run
 
-    tables = (*TABLES, *OWN_RUNS) if panel is None else TABLES
+    tables = (*TABLES, *OWN_RUNS) if panel is None and not is_nested(series) else TABLES
     output = Output(out, tables, options.format_names(formats), not no_report, quiet)
     named = _benchmarks(benchmarks or [])
     output.check(filter(None, (series, panel, concordance, *named.values())))

@@ -3,15 +3,16 @@
 from dataclasses import replace
 from pathlib import Path
 
-from tsarm.cli import aggregate, compare, options, panel, series
+from tsarm.cli import aggregate, compare, nested, options, panel, series
 from tsarm.cli.output import Output
 
-TABLES = ("truth", "simulated_trade", "simulated_series")
+TABLES = ("truth", "simulated_trade", "simulated_series", "simulated_nested")
 PARTS = {
     "series": series.TABLES,
     "panel": panel.TABLES,
     "compare": compare.TABLES,
     "aggregate": aggregate.TABLES,
+    "nested": nested.TABLES,
 }
 EXAMPLES = """\
 [bold]Examples[/bold]
@@ -41,6 +42,7 @@ def demo(
       truth.csv             each true elasticity, its estimate and interval
       simulated_trade.csv   the trade table, which shows how to lay out your own
       simulated_series.csv  the sector series built from it
+      simulated_nested.csv  a trade table with the many products that tsarm nested needs
     """
     from tsarm.demo import run_demo
 

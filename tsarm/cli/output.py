@@ -54,7 +54,9 @@ class Output:
             lines.append(f"Report: {Path(self.folder, 'report.html')}")
         self.show("\n".join(["", *map(printable, lines)]))
 
-    def nothing_estimated(self, notes: Sequence[tuple[object, str]]) -> EstimationError:
+    def nothing_estimated(
+        self, notes: Sequence[tuple[object, str]], table: str = "estimates"
+    ) -> EstimationError:
         """Make the error for a run without an estimate, from each row's label and note."""
         alike: dict[str, list[tuple[object, str]]] = {}
         for label, note in notes:
@@ -66,5 +68,5 @@ class Output:
         return EstimationError(
             f"Nothing could be estimated. The commonest cause ({len(commonest):,} of "
             f"{len(notes):,}), as in {label!r}: {note.removeprefix('No estimate: ')} "
-            f"Every status and note is in {Path(self.folder, 'estimates.csv')}."
+            f"Every status and note is in {Path(self.folder, table + '.csv')}."
         )

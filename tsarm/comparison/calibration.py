@@ -7,9 +7,10 @@ from tsarm.plain import count, number
 
 # For each number: the family that measures it, the other family, and the rule of two.
 _ROUTES = {
-    "sigma": ("panel", "series", 2.0, "twice the series"),
-    "macro_sigma": ("series", "panel", 0.5, "half the panel"),
+    "sigma": ("panel", "series", 2.0, "twice"),
+    "macro_sigma": ("series", "panel", 0.5, "half"),
 }
+_IF_NESTED = {"series": "nested macro", "panel": "nested micro"}
 # An interval whose ends differ by more than this factor cannot defend a number.
 WIDEST = 20
 _FEWEST_TO_POOL = 5
@@ -35,35 +36,39 @@ def _pooled(table: pd.DataFrame, keys: list[str], family: str) -> pd.Series:
 
 
 def calibrate(
-    table: pd.DataFrame, keys: list[str], floor: float, warnings: list[str]
+    table: pd.DataFrame, keys: list[str], floor: float, nested: tuple[str, ...], warnings: list[str]
 ) -> pd.DataFrame:
     """Take the preferred estimate if its interval lies above the floor, else borrow one."""
     result, notes = table[keys].copy(), pd.Series("", index=table.index, dtype=object)
     sources = {}
-    for name, (own, other, factor, words) in _ROUTES.items():
+    called = {family: _IF_NESTED[family] if family in nested else family for family in _IF_NESTED}
+    for name, (own, other, factor, times) in _ROUTES.items():
         pooled, pooled_other = _pooled(table, keys, own), factor * _pooled(table, keys, other)
         options = {
-            own: (_passes(table, own, 1.0, floor), table[f"sigma_{own}"]),
-            words: (_passes(table, other, factor, floor), factor * table[f"sigma_{other}"]),
-            f"pooled {own}": (pooled > floor, pooled),
-            words.replace("the", "the pooled"): (pooled_other > floor, pooled_other),
+            called[own]: (_passes(table, own, 1.0, floor), table[f"sigma_{own}"]),
+            f"{times} the {called[other]}": (
+                _passes(table, other, factor, floor),
+                factor * table[f"sigma_{other}"],
+            ),
+            f"pooled {called[own]}": (pooled > floor, pooled),
+            f"{times} the pooled {called[other]}": (pooled_other > floor, pooled_other),
         }
         holds, values = zip(*options.values(), strict=True)
         result[name] = np.select(holds, values, np.nan)
         sources[f"{name}_source"] = np.select(holds, list(options), "none")
         fault = f", has too wide an interval, or one that reaches down to {floor:g}."
-        notes += (f" The {own} estimate, " + values[0].map(number) + fault).where(
+        notes += (f" The {called[own]} estimate, " + values[0].map(number) + fault).where(
             ~holds[0] & values[0].notna(), ""
         )
         is_rejected = (result[name] > table[f"ci_high_{own}"]) | (
             result[name] < table[f"ci_low_{own}"]
         )
-        notes[is_rejected] += f" This {name} lies outside the {own} interval."
+        notes[is_rejected] += f" This {name} lies outside the {called[own]} interval."
         notes[result[name].isna()] += f" Nothing gives a {name} above {floor:g}."
         if is_rejected.any():
             warnings.append(
                 f"In {count(is_rejected.sum(), 'sector')} the calibrated {name} is borrowed, and "
-                f"lies outside the {own} interval."
+                f"lies outside the {called[own]} interval."
                 + " If your model allows one below 1, try --floor 0."
                 * (own == "series" and floor > 0)
             )

@@ -12,6 +12,7 @@ from tsarm.aggregation.inputs import (
     Estimates,
     Sources,
     Table,
+    is_nested,
     load_concordance,
     load_estimates,
     to_sectors,
@@ -19,7 +20,7 @@ from tsarm.aggregation.inputs import (
 from tsarm.aggregation.spread import MOST_DRAWS
 from tsarm.arguments import described, require_choice, require_seed, require_whole
 from tsarm.comparison.calibration import calibrate
-from tsarm.comparison.joining import join, overall
+from tsarm.comparison.joining import FAMILIES, join, overall
 from tsarm.comparison.results import ComparisonResult
 from tsarm.comparison.sector_series import sector_series
 from tsarm.errors import InputError
@@ -40,6 +41,10 @@ _SHARED_DATA = (
     "Both estimates come from one table, but the tests and the ratio's interval take them as "
     "independent."
 )
+_FROM_NESTED = {
+    "series": "The columns marked series hold the macro_sigma of tsarm nested.",
+    "panel": "The columns marked panel hold the median sigma of tsarm nested.",
+}
 
 
 def _own_concordance(trade: pd.DataFrame) -> pd.DataFrame | None:
@@ -88,7 +93,8 @@ def compare(
     ----------
     series : result, pandas.DataFrame or path
         The estimates of home goods against imports. Without `panel`, a trade table with home
-        sales, from which both families are estimated.
+        sales, from which both families are estimated; or a result of `estimate_nested`, or its
+        folder, which has both. Such a result can also stand on either side.
     panel : result, pandas.DataFrame or path, optional
         The estimates between origins.
     concordance : pandas.DataFrame or path, optional
@@ -135,7 +141,7 @@ def compare(
     if benchmarks is not None and not isinstance(benchmarks, Mapping):
         raise InputError("benchmarks= takes a mapping, such as {'GTAP': 'gtap.csv'}.")
     sources = Sources()
-    runs: tuple[Any, ...] = ()
+    runs: tuple[Any, Any] = None, None
     pairs, own_columns = load_concordance(concordance, sources, columns)
     text: dict[str, Any] = {
         "columns": own_columns,
@@ -146,9 +152,11 @@ def compare(
     options = {"concordance": concordance, "break_date": break_date, "start": start, "end": end}
     options |= text | {"columns": columns or None}
 
+    if panel is None and is_nested(series):
+        panel = series
     if panel is None:
         if isinstance(series, Result):
-            raise InputError("Give both results, or one trade table with home sales.")
+            raise InputError("Give both results, a nested one, or a trade table with home sales.")
         trade = sources.add(read_trade(series, start=start, end=end, **text))
         pairs = _own_concordance(trade) if pairs is None else pairs
         series, panel = runs = _from_trade(trade, pairs, break_date, seed, jobs, progress)
@@ -156,9 +164,18 @@ def compare(
     elif (break_date, start, end) != ("auto", None, None):
         raise InputError("--break, --from and --to are for a trade table, not for estimates.")
     by_sector, by_product = (load_estimates(x, sources, Options(**text)) for x in (series, panel))
+    nested = tuple(
+        family
+        for family, own in zip(FAMILIES, (by_sector, by_product), strict=True)
+        if own.attrs["family"] == "nested"
+    )
+    if "series" in nested and "sigma" not in own_columns:
+        macro = Options(**text | {"columns": own_columns | {"sigma": "macro_sigma"}})
+        by_sector = load_estimates(series, sources, macro)
+    sources.notes += [_FROM_NESTED[family] for family in nested]
     if by_sector.attrs["family"] == "panel" or by_product.attrs["family"] == "series":
         raise InputError("Give the time-series result first, and the panel result second.")
-    if pairs is not None:
+    if pairs is not None and "panel" not in nested:
         by_product = to_sectors(by_product, pairs, products, draws, seed, sources.notes)
     others = {str(k): load_estimates(v, sources, Options()) for k, v in (benchmarks or {}).items()}
     table = join(by_sector, by_product, others, sources.notes)
@@ -172,5 +189,6 @@ def compare(
         "draws": draws,
     }
     keys = [key for key in ("importer", "sector") if key in table]
-    summaries = calibrate(table, keys, float(floor), sources.notes), overall(table, draws, seed)
-    return ComparisonResult(table, *summaries, sources.run(recorded, seed), *runs)
+    calibration = calibrate(table, keys, float(floor), nested, sources.notes)
+    summaries = calibration, overall(table, draws, seed), sources.run(recorded, seed)
+    return ComparisonResult(table, *summaries, *runs, nested)

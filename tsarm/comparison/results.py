@@ -10,11 +10,8 @@ from tsarm.plain import SIMULATED, aligned, count, interval, number, percent, wr
 from tsarm.results import Result, Run
 from tsarm.series.results import SeriesResult
 
-TITLE = "Time series against panel"
-DIFFERENT = (
-    "The two measure different things: the time series sets home goods against imports, and the "
-    "panel one origin against another."
-)
+# What the two sides are called, if they come from their own commands and if from `tsarm nested`.
+_NAMES = {"series": ("time series", "nested macro step"), "panel": ("panel", "nested micro step")}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +32,20 @@ class ComparisonResult(Result):
     run: Run
     series: SeriesResult | None = None
     panel: PanelResult | None = None
+    _nested: tuple[str, ...] = ()
+
+    @property
+    def _names(self) -> dict[str, str]:
+        return {family: names[family in self._nested] for family, names in _NAMES.items()}
+
+    def _title(self) -> str:
+        return "{series} against {panel}".format(**self._names).capitalize()
+
+    def _difference(self) -> str:
+        return (
+            "The two measure different things: the {series} sets home goods against imports, and "
+            "the {panel} one origin against another."
+        ).format(**self._names)
 
     @property
     def _key_names(self) -> list[str]:
@@ -75,9 +86,9 @@ class ComparisonResult(Result):
             return ["No sector has both estimates."]
         sentences = [
             f"{both:,} of {count(len(table), 'sector')} have both estimates. Their median is "
-            f"{number(figures['median_series'])} in the time series and "
-            f"{number(figures['median_panel'])} in the panel, which is the higher in "
-            f"{percent(figures['share_panel_above'], 0)} of them."
+            f"{number(figures['median_series'])} in the {self._names['series']} and "
+            f"{number(figures['median_panel'])} in the {self._names['panel']}, which is the "
+            f"higher in {percent(figures['share_panel_above'], 0)} of them."
         ]
         if tested := table["pvalue_equal"].count():
             equal, two, *adjusted = (
@@ -118,16 +129,16 @@ class ComparisonResult(Result):
 
         headers = [
             *keys,
-            "series",
+            "macro" if "series" in self._nested else "series",
             "95% interval",
-            "panel",
+            "micro" if "panel" in self._nested else "panel",
             "95% interval",
             "ratio",
             "p equal",
             "p two",
         ]
         rows = [cells(row) for row in shown.to_dict("records")]
-        lines = [*[SIMULATED] * self.run.simulated, TITLE, wrapped(DIFFERENT), ""]
+        lines = [*[SIMULATED] * self.run.simulated, self._title(), wrapped(self._difference()), ""]
         lines.append(aligned(headers, rows, "<" * len(keys) + ">" * 7))
         lines += [f"... and {len(self._table) - len(shown):,} more"] * (
             len(shown) < len(self._table)

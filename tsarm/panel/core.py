@@ -58,7 +58,8 @@ def _uncertainty(columns: list[Array], present: Flags, fits: list[Fit], thetas: 
     # Standardised, so that a few noisy origins do not decide the autocorrelation.
     scores = residuals * np.sqrt(moments.inverse_variances(vector))
     jackknife = Jackknife.of(present, scores)
-    tests = uncertainty.weak_identification(moments, whole.weights) | {
+    forms = moments.between(whole.weights), moments.total(whole.weights)
+    tests = uncertainty.weak_test(*forms, moments.nobs, moments.origins) | {
         "overid_pvalue": uncertainty.overidentification(
             moments, whole, scores, jackknife.inflation
         ),

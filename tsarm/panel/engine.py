@@ -45,7 +45,7 @@ class Estimates:
 def _counts(
     flows: Flows, differences: references.Differences, layout: Layout, settings: Settings
 ) -> pd.DataFrame:
-    series, is_mean = flows.series, settings.reference == "mean"
+    series, is_mean = flows.series, settings.reference in ("mean", references.INDEX)
     by_market = partial(np.bincount, series.market)
     labels = np.array([*flows.exporters, None], dtype=object)
     return pd.DataFrame(
@@ -54,7 +54,7 @@ def _counts(
             "priced_rows": by_market(series.periods),
             "partners": by_market(series.periods > 0),
             "changes": by_market(flows.by_series(flows.has_change)),
-            "reference": "mean" if is_mean else labels[differences.reference],
+            "reference": settings.reference if is_mean else labels[differences.reference],
             # A reference origin is an origin too.
             "origins": layout.origins
             + (layout.nobs > 0) * (not is_mean and settings.side == "imports"),
@@ -99,12 +99,17 @@ def _dropped(
 
 
 def estimate_markets(
-    flows: Flows, chosen: Flags, settings: Settings, jobs: int, progress: Progress | None
+    flows: Flows,
+    chosen: Flags,
+    settings: Settings,
+    jobs: int,
+    progress: Progress | None,
+    differences: references.Differences | None = None,
 ) -> Estimates:
-    """Estimate the `chosen` markets."""
-    if settings.reference == "mean":
+    """Estimate the `chosen` markets, from the settings' reference unless given `differences`."""
+    if differences is None and settings.reference == "mean":
         differences = references.for_mean(flows)
-    else:
+    elif differences is None:
         differences = references.against_exporter(flows, settings.reference, settings.side)
     layout = Layout(flows, differences)
     table = _counts(flows, differences, layout, settings)

@@ -63,16 +63,22 @@ def _sensitivity(flows: Flows, chosen: Flags, settings: Settings, jobs: int) -> 
     return pd.concat(parts, ignore_index=True)
 
 
-def _warnings(frame: pd.DataFrame, settings: Settings) -> list[str]:
+def trade_warnings(frame: pd.DataFrame) -> list[str]:
+    """List what the reader noted, and what in the table bears on any estimate from changes."""
     warnings = list(frame.attrs.get("notes", ()))
-    if settings.method == "ols":
-        warnings.append("Least squares ignores supply and measurement error: it shows the bias.")
     if "tariff" in frame and frame["tariff"].hasnans:
         warnings.append("Some tariffs are missing. A change is left out if only one end has one.")
-    if settings.bootstrap and settings.method != "2sls":
-        warnings.append("The bootstrap columns are for 2SLS, whatever the method.")
     if frame["period"].dtype != pd.PeriodDtype("Y"):
         warnings.append("Periods are shorter than a year, so seasons and timing add to the shocks.")
+    return warnings
+
+
+def _warnings(frame: pd.DataFrame, settings: Settings) -> list[str]:
+    warnings = trade_warnings(frame)
+    if settings.method == "ols":
+        warnings.append("Least squares ignores supply and measurement error: it shows the bias.")
+    if settings.bootstrap and settings.method != "2sls":
+        warnings.append("The bootstrap columns are for 2SLS, whatever the method.")
     return warnings
 
 

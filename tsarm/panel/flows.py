@@ -57,6 +57,7 @@ class Flows:
     is_foreign: Flags
     has_price: Flags
     has_change: Flags
+    has_home_change: Flags
     dv: Array
     dp: Array
 
@@ -109,7 +110,7 @@ def as_flows(frame: pd.DataFrame, *, side: str, product_key: str) -> Flows:
     if "tariff" in frame:
         dv += _tariff_change(frame)
     dp = dv - _change(np.log(quantity))
-    has_change = foreign_rows & ~is_first & np.isfinite(dp)
+    has_change = ~is_first & np.isfinite(dp)
     has_change[1:] &= period[1:] - period[:-1] == 1
     if "unit" in frame:
         has_change &= ~starts_of_runs(_codes(frame, "unit")[0])
@@ -133,7 +134,8 @@ def as_flows(frame: pd.DataFrame, *, side: str, product_key: str) -> Flows:
         quantity=quantity,
         is_foreign=foreign_rows,
         has_price=has_price,
-        has_change=has_change,
+        has_change=has_change & foreign_rows,
+        has_home_change=has_change & ~foreign_rows,
         dv=dv,
         dp=dp,
     )

@@ -96,11 +96,11 @@ STEPS: dict[str, tuple[Step, ...]] = {
 METHODS = ("ols", *STEPS)
 
 
-def fit_method(method: str, moments: Moments) -> list[Fit]:
-    """Fit every replicate. A method with two steps adds a fit with the whole sample's weights."""
+def fit_method(method: str, moments: Moments, *, held_too: bool = True) -> list[Fit]:
+    """Fit every replicate. With two steps, `held_too` adds a fit with the first one's weights."""
     first = STEPS[method][0](moments, moments.used)
     if len(STEPS[method]) == 1:
         return [first]
     weights = moments.inverse_variances(first.vector(first.theta))
-    held = [weights[:, :1] * moments.used] if weights.shape[1] > 1 else []
+    held = [weights[:, :1] * moments.used] if held_too and weights.shape[1] > 1 else []
     return [STEPS[method][1](moments, each) for each in (weights, *held)]

@@ -24,6 +24,10 @@ def _cross(rows: Array, weights: Array) -> Array:
     return (rows * weights[..., None, :]) @ rows.swapaxes(-1, -2)
 
 
+def _outer(vectors: Array) -> Array:
+    return (vectors[..., :, None] * vectors[..., None, :]).reshape(*vectors.shape[:2], -1)
+
+
 class Moments:
     """The moments of some columns, each of shape (market, period, origin) and zero where absent.
 
@@ -67,9 +71,41 @@ class Moments:
 
     def inverse_variances(self, vector: Array) -> Array:
         """Return one over each origin's mean square of this combination of the columns."""
-        outer = (vector[..., :, None] * vector[..., None, :]).reshape(*vector.shape[:2], -1)
         left_out = (vector[..., None, :] @ self._left_out)[..., 0, :]
-        squares = (outer @ self._products.swapaxes(-1, -2) - left_out**2) * self.used
+        squares = (_outer(vector) @ self._products.swapaxes(-1, -2) - left_out**2) * self.used
+        return self._over(squares)
+
+    def _over(self, squares: Array) -> Array:
         # An origin that is fitted exactly must not take all the weight through rounding.
         floor = 1e-12 * squares.max(axis=-1, keepdims=True)
         return self.used * self.counts / np.maximum(squares, floor)
+
+
+class Resampled(Moments):
+    """Moments in which each replicate takes each origin of the whole sample a number of `times`.
+
+    `times` has the axes (market, replicate, origin).
+    """
+
+    def __init__(self, whole: Moments, times: Array) -> None:
+        self.sums, self.counts = whole.sums[:, :1], whole.counts[:, :1]
+        self._products = whole._products
+        self._of_means = _outer(self.sums[:, 0].swapaxes(-1, -2)) / self.counts.swapaxes(-1, -2)
+        self.used = whole.used[:, :1] * times
+        self.nobs, self.origins = np.vecdot(self.counts, self.used), self.used.sum(axis=-1)
+
+    def _summed(self, weights: Array, products: Array) -> Array:
+        columns = self.sums.shape[2]
+        return (weights @ products).reshape(*weights.shape[:2], columns, columns)
+
+    def between(self, weights: Array) -> Array:
+        """Return the weighted cross products of the origins' means: W'PW."""
+        return self._summed(weights, self._of_means)
+
+    def total(self, weights: Array) -> Array:
+        """Return the weighted cross products of the rows: W'W."""
+        return self._summed(weights, self._products)
+
+    def inverse_variances(self, vector: Array) -> Array:
+        """Return each origin's number of draws over its mean square of this combination."""
+        return self._over(_outer(vector) @ self._products.swapaxes(-1, -2))

@@ -10,6 +10,7 @@ from tsarm.panel.moments import FEWEST_CHANGES, Array, Flags
 
 RANKS = {"largest": 0, "second": 1}
 RULES = ("mean", *RANKS)
+INDEX = "import index"  # the reference of the nested estimator
 # An origin's variance starts from this many periods' worth of the market's.
 _PRIOR_PERIODS = 2
 
@@ -67,7 +68,7 @@ def _closest_exporter(flows: Flows, rank: int) -> Indices:
     return reference
 
 
-def _find(keys: Indices, wanted: Indices) -> Indices:
+def find(keys: Indices, wanted: Indices) -> Indices:
     """Return the position of each wanted key among sorted keys; -1 if it is absent."""
     positions = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
     return np.where(keys[positions] == wanted, positions, -1)
@@ -83,13 +84,13 @@ def against_exporter(flows: Flows, rule: str, side: str) -> Differences:
         reference = np.full(len(flows.markets), code)
     pair = np.cumsum(starts_of_runs(series.importer, series.product)) * (len(flows.exporters) + 1)
     wanted = reference[series.market]
-    other = _find(pair + series.exporter, pair + wanted)
+    other = find(pair + series.exporter, pair + wanted)
     other[wanted == series.exporter] = -1
     reference[np.bincount(series.market, other >= 0) == 0] = -1
 
     time = flows.period - flows.period.min()
     span = int(time.max()) + 1
-    row = _find(flows.series_of * span + time, other[flows.series_of] * span + time)
+    row = find(flows.series_of * span + time, other[flows.series_of] * span + time)
     used = flows.has_change & (row >= 0) & flows.has_change[row]
     used &= (flows.by_series(used) >= FEWEST_CHANGES)[flows.series_of]
     serves = np.zeros_like(used)

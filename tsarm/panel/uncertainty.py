@@ -89,18 +89,16 @@ def delta_se(moments: Moments, fit: Fit) -> Array:
     return np.sqrt(variance * quadratic(inverse_2x2(fit.reduced[..., 1:, 1:]), gradient))
 
 
-def weak_identification(moments: Moments, weights: Array) -> dict[str, Array]:
+def weak_test(between: Array, total: Array, nobs: Array, origins: Array) -> dict[str, Array]:
     """Test that the origins' means of dv^2 and dp dv vary in fewer than two ways.
 
     The statistic is that of Cragg and Donald (1993), in its F form.
     """
-    between, total = (
-        without_last(m(weights))[..., 1:, 1:] for m in (moments.between, moments.total)
-    )
-    ratio, dof = smallest_ratio_2x2(between, total - between), moments.nobs - moments.origins
+    between, total = (without_last(form)[..., 1:, 1:] for form in (between, total))
+    ratio, dof = smallest_ratio_2x2(between, total - between), nobs - origins
     return {
-        "weak_f": ratio * dof / (moments.origins - 1),
-        "weak_pvalue": special.fdtrc(moments.origins - 2, dof, ratio * dof / (moments.origins - 2)),
+        "weak_f": ratio * dof / (origins - 1),
+        "weak_pvalue": special.fdtrc(origins - 2, dof, ratio * dof / (origins - 2)),
     }
 
 

@@ -76,7 +76,7 @@ def p_value(value: float) -> str:
 def _cell(name: str, value: Any, low: float = math.nan, high: float = math.nan) -> Cell:
     if isinstance(value, str):
         return Cell(value)
-    if name in ("share", "covered"):
+    if name.startswith("share") or name == "covered":
         return Cell(percent(value, 2 if 0 < value < 0.001 else 1), value)
     if isinstance(value, int):
         return Cell(f"{value:,}", value)

@@ -9,7 +9,7 @@ from tsarm.simulate._series import Array, Simulated
 MOST_ROWS = 50_000_000
 
 
-def _shocks(generator: np.random.Generator, scale: Array, periods: int, memory: Array) -> Array:
+def shock_paths(generator: np.random.Generator, scale: Array, periods: int, memory: Array) -> Array:
     """Draw paths whose changes are ARMA(1,1), with the two coefficients in `memory`."""
     burn_in = 10
     noise = generator.standard_normal((*scale.shape, periods + burn_in))
@@ -20,7 +20,7 @@ def _shocks(generator: np.random.Generator, scale: Array, periods: int, memory: 
     return scale[..., None] * changes[..., burn_in:].cumsum(axis=-1) / spread
 
 
-_MEMORY = {"permanent": (0.0, 0.0), "transitory": (0.0, -1.0), "persistent": (0.6, 0.0)}
+MEMORY = {"permanent": (0.0, 0.0), "transitory": (0.0, -1.0), "persistent": (0.6, 0.0)}
 
 
 def relative_trade(
@@ -39,7 +39,7 @@ def relative_trade(
     scales = generator.lognormal(np.log([[[0.4]], [[0.15]]]), 0.5, (2, importers, origins))
     if noisy_leader:
         scales[:, :, 0], size[0] = [[1.2], [0.45]], size[0] + 8
-    taste, cost = _shocks(generator, scales, periods, np.array(_MEMORY[shocks]))
+    taste, cost = shock_paths(generator, scales, periods, np.array(MEMORY[shocks]))
     supply_slope = omega / (1 + omega)
     price = (supply_slope * taste + cost) / (1 + supply_slope * (sigma - 1))
     return size + taste - (sigma - 1) * price, price
@@ -120,8 +120,8 @@ def panel(
     (30, ['010000', '010001'])
     """
     shape = (importers, origins, periods)
-    if shocks not in _MEMORY:
-        raise InputError(f"shocks must be one of {', '.join(_MEMORY)}; got {shocks!r}.")
+    if shocks not in MEMORY:
+        raise InputError(f"shocks must be one of {', '.join(MEMORY)}; got {shocks!r}.")
     if min(products, *shape) < 1 or seed < 0 or measurement_error < 0 or not 0 <= gaps < 1:
         raise InputError(
             "Sizes must be 1 or more, seed and measurement_error 0 or more, and gaps from 0 to "

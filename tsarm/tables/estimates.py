@@ -19,7 +19,7 @@ _WIDEST_RELIABLE = 10
 _YES = {"1.0", "true", "yes", "y", "vrai", "wahr"}
 _NO = {"0.0", "false", "no", "n", "faux", "falsch"}
 # A column that only this family's tables have.
-_SIGNS = {"series": "table_model", "panel": "theta1"}
+_SIGNS = {"series": "table_model", "panel": "theta1", "nested": "sigma_ci_low"}
 COUNTRIES = ("importer", "exporter")
 KEY_FIELDS = (
     Field("importer", "label", "country reporter destination"),
@@ -105,11 +105,20 @@ def read_estimates(
     refuse_rows(table, frame.duplicated(keys), keys, "has more than one row")
 
     known = frame.reindex(columns=[*keys, "sigma", "se", "ci_low", "ci_high", "value"])
-    if "sigma_2" in frame:  # another column was chosen, and the intervals belong to this one
-        known[[name for name in _UNCERTAINTY if name not in (options.columns or {})]] = np.nan
-    elif for_home_goods and "macro_sigma" in frame and "sigma" not in (options.columns or {}):
+    family = next((family for family, sign in _SIGNS.items() if sign in frame), None)
+    chosen = (options.columns or {}).get("sigma")
+    if for_home_goods and "macro_sigma" in frame and chosen is None:
         notes.append("The column macro_sigma was used; --column sigma=sigma takes the other.")
         return _with_macro_sigma(source, options, notes[-1])
+    if family == "nested" and "macro_sigma" in frame:
+        # Its plain interval, status and mark are those of macro_sigma.
+        ends = frame.reindex(columns=["sigma_ci_low", "sigma_ci_high"]).to_numpy(float)
+        known[["ci_low", "ci_high"]], known["se"] = np.nan if "sigma_2" in frame else ends, np.nan
+        frame = frame.drop(columns="reliable", errors="ignore")
+        frame["status"] = np.where(known["sigma"].isna(), "too_few_data", "ok")
+    elif family != "nested" and "sigma_2" in frame:
+        # Another column was chosen, and the intervals belong to this one.
+        known[[name for name in _UNCERTAINTY if name not in (options.columns or {})]] = np.nan
     if (is_infinite := np.isinf(known["sigma"])).any():
         notes.append(
             f"An infinite sigma was taken as missing: {listed(frame[keys[-1]][is_infinite])}."
@@ -143,6 +152,6 @@ def read_estimates(
     result.attrs = {
         "notes": [note for note in dict.fromkeys(notes) if "'sigma_2'" not in note],
         "inputs": table.record.inputs,
-        "family": next((family for family, sign in _SIGNS.items() if sign in frame), None),
+        "family": family,
     }
     return result

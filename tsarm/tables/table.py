@@ -102,6 +102,9 @@ def read_table(source: Source, schema: Schema, options: Options) -> Table:
     }
     if time_names:
         _add_periods(columns, parts, time_names, places, options, record.notes)
+    for name in schema.of_kind(present, "code"):
+        texts = [read_text(part.fields[name], part.delimiter is not None) for part in parts]
+        columns[name] = np.concatenate(texts)
     styles = [
         NumberStyle.of([part.fields[n] for n in number_names], options.decimal, part.delimiter)
         for part in parts

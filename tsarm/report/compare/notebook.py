@@ -1,6 +1,6 @@
 """The notebook view of a comparison."""
 
-from tsarm.comparison.results import DIFFERENT, TITLE, ComparisonResult
+from tsarm.comparison.results import ComparisonResult
 from tsarm.report import markup
 from tsarm.report.compare.page import comparison_table
 
@@ -14,8 +14,8 @@ def render(result: ComparisonResult) -> str:
     )
     return markup.fragment(
         "notebook.html",
-        title=TITLE,
+        title=result._title(),
         simulated=result.run.simulated,
         table=comparison_table(result, _MOST_ROWS),
-        lines=[*cut, DIFFERENT, *result._findings(), *result.run.warnings],
+        lines=[*cut, result._difference(), *result._findings(), *result.run.warnings],
     )

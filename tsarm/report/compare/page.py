@@ -1,7 +1,7 @@
 """The report of a comparison."""
 
 from tsarm.comparison.calibration import WIDEST
-from tsarm.comparison.results import DIFFERENT, TITLE, ComparisonResult
+from tsarm.comparison.results import ComparisonResult
 from tsarm.report import markup
 from tsarm.report.canvas import data_address
 from tsarm.report.cells import Table, frame_table
@@ -18,8 +18,8 @@ def comparison_table(result: ComparisonResult, most: int | None = None) -> Table
     """Lay out the sectors with their estimates and tests."""
     table = result.table[:most]
     numbers = {
-        "Time series": ("sigma_series", "ci_low_series", "ci_high_series"),
-        "Panel": ("sigma_panel", "ci_low_panel", "ci_high_panel"),
+        result._names["series"].capitalize(): ("sigma_series", "ci_low_series", "ci_high_series"),
+        result._names["panel"].capitalize(): ("sigma_panel", "ci_low_panel", "ci_high_panel"),
         "Ratio": ("ratio", "ci_low_ratio", "ci_high_ratio"),
         "p, equal": "pvalue_equal",
         "p, rule of two": "pvalue_rule_of_two",
@@ -42,7 +42,12 @@ def _overall(result: ComparisonResult) -> Table:
     )
     ends = ("value", "ci_low", "ci_high")
     return frame_table(
-        table, {"": "measure", "Time series": ends, "Panel": tuple(f"{k}_panel" for k in ends)}
+        table,
+        {
+            "": "measure",
+            result._names["series"].capitalize(): ends,
+            result._names["panel"].capitalize(): tuple(f"{k}_panel" for k in ends),
+        },
     )
 
 
@@ -58,12 +63,14 @@ def render(result: ComparisonResult) -> str:
     return markup.page(
         "compare/report.html",
         result,
-        title=TITLE,
-        lead={"First": DIFFERENT, "Findings": " ".join(result._findings())},
+        title=result._title(),
+        lead={"First": result._difference(), "Findings": " ".join(result._findings())},
         figure=data_address(draw(result)),
         comparison=comparison_table(result),
         overall=_overall(result),
         calibration=frame_table(result.calibration, calibration),
         floor=f"{result.run.options['floor']:g}",
         widest=WIDEST,
+        names=result._names,
+        is_usual=not result._nested,
     )

@@ -1,0 +1,1 @@
+"""Micro and macro elasticities together (Feenstra, Luck, Obstfeld and Russ 2018)."""

@@ -1,0 +1,186 @@
+"""From a trade table with home sales and sectors to the tables of `estimate_nested`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+from itertools import product as combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsarm.nested import bootstrap, hypotheses, screens
+from tsarm.nested.blocks import Block, build_blocks
+from tsarm.nested.changes import against_index
+from tsarm.nested.jackknife import estimate_sectors
+from tsarm.nested.macro import METHODS, VARIANTS, Variant
+from tsarm.nested.tables import Importer
+from tsarm.panel import core
+from tsarm.panel.engine import estimate_markets
+from tsarm.panel.flows import as_flows
+from tsarm.panel.moments import Array
+from tsarm.panel.references import INDEX
+from tsarm.parallel import Progress, run_each
+
+KEYS = ["importer", "sector"]
+_SECTOR_COLUMNS = (
+    *("macro_sigma", "se", "ci_low", "ci_high", "nobs", "status", "note", "reliable"),
+    *("sigma", "sigma_ci_low", "sigma_ci_high", *hypotheses.SHARES, "products"),
+    *("rho", "best_fit", "weak_f", "weak_pvalue", "method", "stacked", "value"),
+)
+_PRODUCT_COLUMNS = (
+    *("product", "sigma", "se", "ci_low", "ci_high", "nobs", "status", "note", "reliable"),
+    *("screen", "macro_sigma", *hypotheses.TESTS, "omega", "rho", "theta0", "theta1", "theta2"),
+    *("weak_pvalue", "overid_pvalue", "origins", "periods", "value"),
+)
+_DRAWS_IN_A_TASK = 5
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `estimate_nested` that reach the estimator."""
+
+    method: str
+    stacked: bool
+    min_observations: int
+    min_origins: int
+    min_periods: int
+    min_products: int
+    bootstrap: int
+    inner: int
+    seed: int
+
+    @property
+    def variant(self) -> Variant:
+        """The variant of the main tables."""
+        return Variant(self.method, self.stacked)
+
+
+def _by_importer(blocks: Sequence[Block]) -> dict[str, list[Block]]:
+    return {name: list(own) for name, own in groupby(blocks, lambda block: block.labels[0])}
+
+
+def _draws(
+    blocks: Mapping[str, list[Block]], settings: Settings, jobs: int, progress: Progress | None
+) -> dict[str, Array]:
+    """Run the bootstrap for each importer."""
+    every = range(settings.bootstrap)
+    shares = [every[k : k + _DRAWS_IN_A_TASK] for k in every[::_DRAWS_IN_A_TASK]]
+    tasks = [
+        bootstrap.Task(
+            own, settings.variant, settings.min_products, draws, settings.inner, settings.seed
+        )
+        for own, draws in combinations(blocks.values(), shares)
+    ]
+    done = np.cumsum([len(task.draws) for task in tasks]).tolist()
+    report = (lambda count, _: progress(done[count - 1], done[-1])) if progress else None
+    outcomes = iter(run_each(bootstrap.run_task, tasks, jobs=jobs, progress=report))
+    return {name: np.concatenate([next(outcomes) for _ in shares], axis=-1) for name in blocks}
+
+
+def _result_tables(
+    importers: Mapping[str, Importer], draws: Mapping[str, Array], settings: Settings
+) -> dict[str, pd.DataFrame]:
+    rows, products = [], []
+    for (name, importer), variant in combinations(importers.items(), VARIANTS):
+        is_main = variant == settings.variant
+        own_rows, own = importer.tables(variant, draws.get(name) if is_main else None)
+        rows += [row | {"importer": name} for row in own_rows]
+        products += [own] * is_main
+    extra = ("sigma_corrected", "boot_draws") if settings.bootstrap else ()
+    columns = [*KEYS, *_SECTOR_COLUMNS, *(("macro_sigma_corrected", *extra) if extra else ())]
+    variants = pd.DataFrame(rows).reindex(columns=[*columns, "pooled"])
+    main = variants[
+        (variants["method"] == settings.method) & (variants["stacked"] == settings.stacked)
+    ]
+    per_product = [*KEYS, *_PRODUCT_COLUMNS, *extra, *(["share_negative"] if extra else [])]
+    return {
+        "estimates": main.loc[~main["pooled"], columns],
+        "pooled": main.loc[main["pooled"], columns],
+        "products": pd.concat(products)
+        .reindex(columns=per_product)
+        .sort_values([*KEYS, "product"]),
+        "variants": variants,
+    }
+
+
+def estimate_table(
+    trade: pd.DataFrame,
+    sectors: Mapping[str, str],
+    few_firms: set[tuple[str, str]] | None,
+    settings: Settings,
+    jobs: int,
+    progress: Progress | None,
+) -> tuple[dict[str, pd.DataFrame], list[dict[str, Any]]]:
+    """Return the result tables, and the rows that enter no micro equation.
+
+    `sectors` gives each product's sector. `few_firms` holds the importers and products that lost
+    home sales for want of firms, if the number of firms is known.
+    """
+    flows = as_flows(trade, side="imports", product_key="product")
+    spending = flows.value * (
+        1 + trade["tariff"].fillna(0.0).to_numpy() if "tariff" in trade else 1
+    )
+    micro, macro = against_index(flows, spending)
+    every, least = (
+        np.ones(len(flows.markets), dtype=bool),
+        (settings.min_origins, settings.min_periods),
+    )
+    found = {
+        method: estimate_markets(
+            flows, every, core.Settings(method, INDEX, "imports", False, *least), 1, None, micro
+        )
+        for method in METHODS
+    }
+    products = found[settings.method].table.astype({"importer": object, "product": object})
+    products["sector"] = products["product"].map(sectors).astype(object)
+    products["macro_nobs"] = np.bincount(macro.market, minlength=len(products))
+    pairs = products[["importer", "product"]].itertuples(index=False, name=None)
+    lacks_firms = np.array([pair in (few_firms or ()) for pair in pairs])
+    products["screen"] = screens.first_screens(
+        products, macro, lacks_firms, settings.min_observations
+    )
+
+    def kept() -> pd.DataFrame:
+        return products.loc[products["screen"] == "", KEYS]
+
+    if settings.bootstrap:
+        blocks = build_blocks(flows, micro, macro, kept())
+        screen = partial(bootstrap.negative_share, method=settings.method, seed=settings.seed)
+        products["share_negative"] = np.nan
+        for block, shares in zip(blocks, run_each(screen, blocks, jobs=jobs), strict=True):
+            products.loc[block.markets.tolist(), "share_negative"] = shares
+        products.loc[products["share_negative"] > screens.MOST_NEGATIVE, "screen"] = (
+            screens.NEGATIVE
+        )
+    by_importer = _by_importer(build_blocks(flows, micro, macro, kept()))
+    fit = partial(estimate_sectors, min_products=settings.min_products)
+    shown = None if settings.bootstrap else progress
+    fitted = run_each(fit, list(by_importer.values()), jobs=jobs, progress=shown)
+    fits = dict(zip(by_importer, fitted, strict=True))
+    draws = _draws(by_importer, settings, jobs, progress) if settings.bootstrap else {}
+
+    ends = ["sigma", "ci_low", "ci_high"]
+    importers = {
+        str(name): Importer(
+            own,
+            {method: found[method].table.loc[own.index, ends].to_numpy().T for method in METHODS},
+            by_importer.get(str(name), []),
+            fits.get(str(name), []),
+            settings.min_products,
+        )
+        for name, own in products.groupby("importer")
+    }
+    unused = {
+        screens.NO_SECTOR: not products["sector"].hasnans,
+        screens.FEW_FIRMS: few_firms is None,
+        screens.NEGATIVE: not settings.bootstrap,
+    }
+    applied = [screen for screen in screens.SCREENS if not unused.get(screen)]
+    tables = _result_tables(importers, draws, settings) | {
+        "screens": screens.screen_table(products, KEYS, applied),
+        "sample": screens.sample_table(flows, spending, kept(), trade["period"]),
+    }
+    dropped = [entry for entry in found[settings.method].dropped if entry["reason"] != "home sales"]
+    return {name: table.reset_index(drop=True) for name, table in tables.items()}, dropped

@@ -1,0 +1,137 @@
+"""Two elasticities for each sector: a forest plot of both, and their scatter."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tsarm.report.canvas import (
+    ACCENT,
+    GRID,
+    INK,
+    MUTED,
+    as_typed,
+    blank,
+    new_figure,
+    set_heading,
+    tidy,
+    wrapped,
+)
+from tsarm.report.scales import Axis, Entry, forest_axis
+
+MOST_IN_FOREST = 60
+_STYLES = ((INK, -0.16), (ACCENT, 0.16))
+
+
+class Side(NamedTuple):
+    """The columns of one elasticity, its name and its meaning."""
+
+    value: str
+    low: str
+    high: str
+    name: str
+    meaning: str
+
+
+def _scale(table: pd.DataFrame, *columns: Sequence[str]) -> Axis:
+    rows = (row for names in columns for row in table[list(names)].to_numpy().tolist())
+    entries = [Entry("", *row) for row in rows if not np.isnan(row[0])]
+    return forest_axis(entries or [Entry("", 1, 0, 2)])
+
+
+def _forest(axes: Axes, table: pd.DataFrame, sides: Sequence[Side], labels: list[str]) -> None:
+    scale, rows = _scale(table, *(side[:3] for side in sides)), np.arange(len(table))
+    for side, (colour, shift) in zip(sides, _STYLES, strict=True):
+        sigma, low, high = table[list(side[:3])].to_numpy().T
+        words = f"{side.name}: {side.meaning}"
+        starts, ends = np.clip([low, high], scale.low, scale.high)
+        axes.hlines(rows + shift, starts, ends, colors=colour, linewidth=1.4)
+        shown = np.where((sigma >= scale.low) & (sigma <= scale.high), sigma, np.nan)
+        axes.plot(shown, rows + shift, "o", color=colour, markersize=5, label=words)
+        for marker, edge, runs_off in (
+            ("<", scale.low, np.fmin(low, sigma) < scale.low),
+            (">", scale.high, np.fmax(high, sigma) > scale.high),
+        ):
+            heights = rows[runs_off] + shift
+            axes.plot(
+                np.full(len(heights), edge),
+                heights,
+                marker,
+                color=colour,
+                markersize=5,
+                clip_on=False,
+                in_layout=False,
+            )
+        if (truth := table.get(f"true_{side.value}")) is not None:
+            label = "truth" if side is sides[-1] else None
+            axes.plot(truth, rows + shift, "k|", markersize=11, mew=1.6, label=label)
+    for name, marker in zip(table.filter(regex="^benchmark_"), "xD^s+*", strict=False):
+        label = f" {wrapped(str(name).removeprefix('benchmark_'), 30, 1)}"
+        axes.plot(table[name], rows, marker, color=MUTED, markersize=5, label=label)
+    axes.axvline(0, color=MUTED, linewidth=0.8)
+    axes.set_yticks(rows, labels, **as_typed(labels))
+    axes.set(xlim=(scale.low, scale.high), ylim=(len(table) - 0.5, -0.5))
+    axes.set_xlabel("elasticity and its 95% interval")
+    axes.grid(axis="x", color=GRID)
+    tidy(axes)
+
+
+def _scatter(axes: Axes, table: pd.DataFrame, first: Side, second: Side) -> None:
+    both = table.dropna(subset=[first.value, second.value])
+    if both.empty:
+        blank(axes, "No sector has both estimates")
+        return
+    across, up = (_scale(both, [side.value] * 3) for side in (first, second))
+    x, y = both[first.value].clip(across.low, across.high), both[second.value].clip(up.low, up.high)
+    is_off = (x != both[first.value]) | (y != both[second.value])
+    axes.plot(x[~is_off], y[~is_off], "o", color="#1c2127", markersize=4.5, alpha=0.8)
+    if is_off.any():
+        axes.plot(
+            x[is_off],
+            y[is_off],
+            "o",
+            color=MUTED,
+            mfc="none",
+            clip_on=False,
+            label="beyond the axes",
+        )
+    axes.axline((0, 0), slope=1, color=MUTED, linewidth=1, label="equal")
+    axes.axline((0, 0), slope=2, color=MUTED, linewidth=1, linestyle="--", label="rule of two")
+    axes.set(
+        xlim=(across.low, across.high),
+        ylim=(up.low, up.high),
+        xlabel=first.name,
+        ylabel=second.name,
+    )
+    axes.set_box_aspect(1)
+    axes.set_anchor("N")
+    tidy(axes)
+
+
+def draw_pairs(
+    table: pd.DataFrame, sides: Sequence[Side], title: str, *, simulated: bool
+) -> Figure:
+    """Draw two sides, and any columns ``benchmark_NAME`` and ``true_VALUE``."""
+    estimated = table.dropna(subset=[side.value for side in sides], how="all")
+    shown = estimated.sort_values("value", ascending=False, kind="stable")[
+        :MOST_IN_FOREST
+    ].sort_index()
+    keys = ["importer"] * ("importer" in table and table["importer"].nunique() > 1) + ["sector"]
+    labels = [wrapped(", ".join(row), 42, 2) for row in shown[keys].to_numpy().tolist()]
+    figure = new_figure(11, max(4.8, 1.8 + 0.34 * len(shown)))
+    cut = f"On the left, the {len(shown)} largest of {len(estimated):,} sectors"
+    set_heading(figure, [title, *[cut] * (len(shown) < len(estimated))], simulated=simulated)
+    left, right = figure.subplots(1, 2, width_ratios=[3, 2])
+    if shown.empty:
+        blank(left, "No sector has an estimate")
+    else:
+        _forest(left, shown, sides, labels)
+        _scatter(right, table, *sides)
+        legend = figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
+        for text in legend.get_texts():
+            text.set(**as_typed([text.get_text()]))
+    right.set_visible(not shown.empty)
+    return figure

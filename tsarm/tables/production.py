@@ -1,0 +1,201 @@
+"""Home sales as production less exports."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tsarm.errors import InputError
+from tsarm.plain import count, percent
+from tsarm.tables.cells import RawTable, listed
+from tsarm.tables.estimates import refuse_rows, require_fields
+from tsarm.tables.keys import spelling_key
+from tsarm.tables.matching import match_labels
+from tsarm.tables.options import Options
+from tsarm.tables.schema import TIME_FIELDS, Field, Schema
+from tsarm.tables.sources import Source
+from tsarm.tables.table import read_table
+from tsarm.tables.trade import read_trade
+from tsarm.tables.trade.layouts import PLAIN_SCHEMA
+from tsarm.tables.trade.read import divide_columns
+
+HOME = "Home"
+FEW_FIRMS = "under three firms"
+# A slip of units is a factor of 1,000, far beyond any real gap between export and home prices.
+WIDEST_PRICE_GAP = 100
+_KEYS = ["importer", "product", "period"]
+_OWN_FIELDS = (
+    Field("production_value", "number", "production output output_value gross_output value"),
+    Field("production_quantity", "number", "output_quantity production_volume quantity qty"),
+    Field("export_value", "number", "exports export exports_value"),
+    Field("export_quantity", "number", "exports_quantity export_volume export_qty"),
+    Field("export_unit", "code", "exports_unit"),
+    Field("firms", "number", "n_firms number_of_firms informants respondents"),
+)
+_SHARED_FIELDS = (
+    Field("importer", "label", "country producer reporter"),
+    *(field for field in PLAIN_SCHEMA.fields if field.name == "product"),
+    Field("unit", "code", "units production_unit quantity_unit"),
+    *TIME_FIELDS,
+)
+
+
+class Headers(NamedTuple):
+    """The headers that the user named, by the table that they are for."""
+
+    trade: dict[str, str]
+    concordance: dict[str, str]
+    production: dict[str, str]
+
+
+def divide_headers(
+    columns: Mapping[str, str], has_concordance: bool, has_production: bool
+) -> Headers:
+    """Tell the headers named for each table apart."""
+    trade, concordance = divide_columns(columns, has_concordance)
+    names = {field.name: field.name for field in _OWN_FIELDS}
+    names |= {f"production_{field.name}": field.name for field in _SHARED_FIELDS}
+    production = {names[k]: trade.pop(k) for k in list(trade) if has_production and k in names}
+    return Headers(trade, concordance, production)
+
+
+def _check(table: RawTable, _: list[str]) -> None:
+    periods = tuple(field.name for field in TIME_FIELDS)
+    require_fields(table, ("product",), periods, ("production_value",), ("production_quantity",))
+    if {"export_value", "export_quantity"} & set(table.fields):
+        require_fields(table, ("export_value",), ("export_quantity",))
+
+
+def _read(source: Source, trade: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """Read production, with its importers and products spelled as in the trade table."""
+    table = read_table(source, Schema((*_SHARED_FIELDS, *_OWN_FIELDS), _check), options)
+    frame, notes = table.frame, table.record.notes
+    if frame["period"].dtype != trade["period"].dtype:
+        raise InputError(
+            f"Production has periods such as {frame['period'][0]}, and trade such as "
+            f"{trade['period'][0]}. Bring them to one frequency; --convert-to sums the trade."
+        )
+    importers = trade["importer"].unique().tolist()
+    if "importer" not in frame and len(importers) > 1:
+        raise InputError(
+            f"The trade table has {len(importers)} importers, so production needs a column "
+            "importer, or choose one with --importer."
+        )
+    if "importer" not in frame or (importers == [HOME] and frame["importer"].nunique() == 1):
+        frame["importer"] = importers[0]
+    for key in _KEYS[:2]:
+        known = trade[key].unique().tolist()
+        frame[key] = frame[key].map(match_labels(frame[key], known, notes))
+        if not frame[key].isin(known).any():
+            raise InputError(
+                f"No {key} of the production table ({listed(frame[key].unique(), 5)}) is in the "
+                f"trade table ({listed(known, 5)})."
+            )
+    refuse_rows(table, frame.duplicated(_KEYS), _KEYS, "has more than one row")
+    amounts = frame.filter(regex="^(production|export)_(value|quantity)$")
+    is_bad = ((amounts < 0) | np.isinf(amounts)).any(axis=1)
+    refuse_rows(table, is_bad, _KEYS, "has a negative or infinite amount")
+    in_sample = frame["period"].between(trade["period"].min(), trade["period"].max())
+    frame = frame[in_sample & frame["importer"].isin(importers)]
+    if frame.empty:
+        raise InputError("Production and trade have no period in common.")
+    frame = frame[
+        [name for name in frame if name in (*_KEYS, "unit", *(f.name for f in _OWN_FIELDS))]
+    ]
+    frame.attrs = {"notes": notes, "inputs": table.record.inputs}
+    return frame
+
+
+def _with_exports(frame: pd.DataFrame, abroad: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Take each producer's exports from the trade table's flows to other countries."""
+    sales = abroad[abroad["exporter"].isin(frame["importer"].unique())]
+    if lacking := sorted(set(frame["importer"]) - set(sales["exporter"])):
+        raise InputError(
+            f"The exports of {listed(lacking, 5)} are unknown. Give production the columns "
+            "export_value and export_quantity, or keep the other importers in the trade table."
+        )
+    notes.append(
+        f"Exports are the trade table's flows to {count(sales['importer'].nunique(), 'importer')}. "
+        "Exports to any other country count as home sales."
+    )
+    sales = sales.drop(columns="importer").rename(columns={"exporter": "importer"})
+    groups = sales.astype({"importer": object, "product": object}).groupby(_KEYS)
+    sums = groups[["value", "quantity"]].sum()
+    sums["quantity"] = sums["quantity"].where(groups["quantity"].count() == groups.size())
+    if "unit" in sales:
+        sums["unit"] = (
+            groups["unit"].first().astype(object).where(groups["unit"].nunique() <= 1, "mixed")
+        )
+    joined = frame.join(sums.add_prefix("export_"), on=_KEYS)
+    joined.loc[joined["export_value"].isna(), ["export_value", "export_quantity"]] = 0.0
+    return joined
+
+
+def _problems(rows: pd.DataFrame, traded: pd.DataFrame) -> np.ndarray:
+    """Name the first reason why each row gives no home sales."""
+    units = (
+        rows.reindex(columns=["unit", "export_unit"]).astype(object).fillna("").map(spelling_key)
+    )
+    has_exports = rows["export_value"] > 0
+    gap = (rows["export_value"] / rows["export_quantity"]) / (
+        rows["production_value"] / rows["production_quantity"]
+    )
+    imported = pd.MultiIndex.from_frame(traded[_KEYS[:2]].drop_duplicates())
+    amounts = rows.filter(regex="^(production|export)_(value|quantity)$")
+    problems = {
+        "no imports of this product": ~pd.MultiIndex.from_frame(rows[_KEYS[:2]]).isin(imported),
+        "an amount is missing": amounts.isna().any(axis=1)
+        | has_exports & (rows["export_quantity"] == 0),
+        "nothing is produced": (rows["production_value"] == 0) | (rows["production_quantity"] == 0),
+        FEW_FIRMS: rows.reindex(columns=["firms"])["firms"] < 3,
+        "production and exports have different units": (
+            has_exports & (units != "").all(axis=1) & (units["unit"] != units["export_unit"])
+        ),
+        f"the two unit values differ over {WIDEST_PRICE_GAP} times, as if in other units": (
+            has_exports & ~gap.between(1 / WIDEST_PRICE_GAP, WIDEST_PRICE_GAP)
+        ),
+        "the remainder's value is zero or negative": rows["value"] <= 0,
+        "the remainder's quantity is zero or negative": rows["quantity"] <= 0,
+    }
+    return np.select([np.asarray(holds) for holds in problems.values()], list(problems), "")
+
+
+def add_home_sales(
+    trade: pd.DataFrame, production: Source, options: Options
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Add production less exports to a table from `read_trade`, and keep only those importers.
+
+    Returns that table, and the rows of production with their remainder and any ``problem``. The
+    latter's ``attrs`` hold ``notes`` and ``inputs``.
+    """
+    if "importer" not in trade:
+        trade = trade.assign(importer=HOME)
+    rows = _read(production, trade, options)
+    record, notes = rows.attrs, rows.attrs["notes"]
+    is_home = trade["exporter"].astype(str) == trade["importer"].astype(str)
+    is_wanted = trade["importer"].isin(rows["importer"].unique())
+    if (is_home & is_wanted).any():
+        notes.append("The trade table's own home sales give way to production less exports.")
+    if len(others := trade["importer"][~is_wanted].unique()):
+        notes.append(f"Importers without production were left out: {listed(others, 10)}.")
+    if "export_value" not in rows:
+        rows = _with_exports(rows, trade[~is_home], notes)
+    imports = trade[~is_home & is_wanted].drop(columns="sector", errors="ignore")
+    rows = rows.assign(
+        **{k: rows[f"production_{k}"] - rows[f"export_{k}"] for k in ("value", "quantity")}
+    ).sort_values(_KEYS, ignore_index=True)
+    rows["problem"] = _problems(rows, imports)
+    total = rows["production_value"].sum() or np.nan
+    for problem, own in rows[rows["problem"] != ""].groupby("problem"):
+        notes.append(
+            f"No home sales for {count(len(own), 'row')} of production "
+            f"({percent(own['production_value'].sum() / total)} of its value), as in "
+            f"{listed(own['product'].unique(), 3)}: {problem}."
+        )
+    usable = rows.loc[
+        rows["problem"] == "", [k for k in (*_KEYS, "value", "quantity", "unit") if k in rows]
+    ]
+    joined = pd.concat([imports, usable.assign(exporter=usable["importer"])], ignore_index=True)
+    joined.attrs, rows.attrs = {}, {"notes": notes, "inputs": record["inputs"]}
+    return read_trade(joined, tariff_unit="fraction"), rows
