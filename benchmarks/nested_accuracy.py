@@ -25,6 +25,7 @@ HARD = {
     "Shocks that persist": {"shocks": "persistent"},
     "8 origins": {"origins": 8},
     "Large measurement error": {"measurement_error": 0.1},
+    "A tenth of quantities missing": {"missing_quantities": 0.1},
     "macro_sigma near 1.2": {"median_macro_sigma": 1.2},
     "Products alike": {"variety": 0.0},
 }

@@ -38,7 +38,7 @@ def changes(small):
             .dropna()
             .reset_index()
         )
-        macro = {"x": total - home_value, "m": index - home_price}
+        macro = {"x": np.log(value.sum(axis=1)).diff() - home_value, "m": index - home_price}
         parts.append(
             long.assign(product=product, **{k: long.period.map(v) for k, v in macro.items()})
         )

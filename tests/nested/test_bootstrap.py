@@ -72,6 +72,8 @@ def test_the_bootstrap_changes_the_intervals_and_not_the_estimates(result, drawn
     assert (drawn.table.macro_sigma_corrected - drawn.table.macro_sigma).abs().max() < 0.2
     products = drawn.products.dropna(subset="sigma")
     assert products.sigma.between(products.ci_low, products.ci_high).all()
+    assert products.note.str.contains("no upper bound").equals(np.isinf(products.ci_high))
+    assert products.reliable.equals(products.note == "")
     ratio = products.sigma / products.macro_sigma
     assert ratio.corr(products.pvalue_macro_not_below, "spearman") < -0.3
     assert np.log(ratio / 2).abs().corr(products.pvalue_rule_of_two, "spearman") < -0.3

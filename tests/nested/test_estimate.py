@@ -92,7 +92,7 @@ def test_bad_sectors_say_why_and_the_others_run(small, result):
     same(table[:2], result.table)
     assert table.status[2:].tolist() == ["too_few_data", "unidentified"] * 2
     assert table[["macro_sigma", "ci_low", "rho"]][2:].isna().all(axis=None)
-    assert "6 (no home sales)" in table.note["abroad"]
+    assert "6 (no changes against home sales)" in table.note["abroad"]
     assert "too alike" in table.note["alike"]
 
 
@@ -113,7 +113,7 @@ def test_the_screens_account_for_every_product(small):
     )
     products = found.products.set_index("product")
     assert products.screen[["010000", "010001", "010002"]].tolist() == [
-        *("no sector", "too few observations", "no home sales")
+        *("no sector", "too few observations", "no changes against home sales")
     ]
     assert products.sigma[["010000", "010002"]].notna().all()
     own = found.screens.query("sector == 'S01'")
@@ -191,3 +191,34 @@ def test_either_step_can_be_set_against_the_other_family(small, result):
     assert table.sigma_series.tolist() == result.table.macro_sigma.tolist()
     home = pd.DataFrame({"sector": ["S01", "S02"], "sigma": 1.0})
     assert tsarm.compare(home, result).table.sigma_panel.tolist() == result.table.sigma.tolist()
+
+
+def test_imports_without_a_unit_value_still_count_against_home_sales():
+    data, truth = simulate.nested(sectors=6, origins=10, missing_quantities=0.15)
+    found, true = estimate_nested(data), truth.groupby("sector").true_macro.first().to_numpy()
+    assert (found.table.best_fit - true).abs().median() < 0.15
+    assert any("have no unit value" in warning for warning in found.run.warnings)
+
+
+def test_an_outlier_loses_only_its_quantity(small):
+    data = small.data
+    slip = (data.index % 97 == 5) & (data.exporter != "Home")
+    found = estimate_nested(
+        data.assign(quantity=data.quantity * np.where(slip, 1e9, 1)), outliers=30
+    )
+    same(found.table, estimate_nested(data.assign(quantity=data.quantity.mask(slip))).table)
+
+
+def test_home_sales_that_cannot_be_used_are_reported(small):
+    data = small.data
+    blank = (data.exporter == "Home") & (data.period.dt.year == 2010)
+    found = estimate_nested(data.assign(quantity=data.quantity.mask(blank)))
+    assert found.dropped.iloc[-1][["rows", "value"]].tolist() == pytest.approx(
+        [50, data.value[blank].sum()]
+    )
+    assert any(warning.startswith("100 of 700 changes") for warning in found.run.warnings)
+
+
+def test_one_nested_result_cannot_give_a_chosen_column_to_both_sides(result):
+    with pytest.raises(InputError, match="two sides"):
+        tsarm.compare(result, columns={"sigma": "best_fit"})

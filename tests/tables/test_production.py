@@ -56,6 +56,10 @@ def test_exports_can_come_from_the_trade_table(data, imports, production):
     trade = pd.concat([imports, half.assign(importer="X000"), half.assign(importer="X001")])
     own = production.drop(columns=["export_value", "export_quantity"]).assign(importer="Home")
     expect_same(estimate_nested(trade, production=own), data)
+    gap = estimate_nested(
+        trade[(trade.importer == "Home") | (trade.period.dt.year != 2012)], production=own
+    )
+    assert gap.home_sales.query("problem != ''").period.dt.year.tolist() == [2012] * 12
     with pytest.raises(InputError, match="exports of 'Home' are unknown"):
         estimate_nested(imports, production=own)
 

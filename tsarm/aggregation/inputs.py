@@ -77,7 +77,7 @@ def is_nested(source: object) -> bool:
     if isinstance(source, str | PathLike):
         return _record(_saved_table(source).expanduser()).get("command") == "nested"
     table = source.table if isinstance(source, Result) else source
-    return isinstance(table, pd.DataFrame) and "sigma_ci_low" in table
+    return isinstance(table, pd.DataFrame) and "share_macro_below" in table
 
 
 def load_estimates(

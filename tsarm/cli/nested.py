@@ -59,6 +59,10 @@ Production = Annotated[
         "export_value and export_quantity.",
     ),
 ]
+ProductionSheet = Annotated[
+    str | None,
+    option("--production-sheet", "NAME", SAMPLE, "Its sheet, in a workbook with several."),
+]
 MinObservations = Annotated[
     int,
     option(
@@ -79,6 +83,7 @@ def nested(
     bootstrap: Bootstrap = 0,
     inner: Inner = 100,
     production: Production = None,
+    production_sheet: ProductionSheet = None,
     importers: trade_options.Importers = None,
     products: trade_options.Products = None,
     start: options.Start = None,
@@ -122,7 +127,7 @@ def nested(
     reading = trade_options.reader_keywords(context.params)
     named = divide_headers(reading["columns"], concordance is not None, production is not None)
     own = reading.copy()
-    own.update(concordance=None, columns=named.trade)  # this concordance sums nothing
+    own.update(concordance=None, outliers=None, columns=named.trade)  # the estimator applies these
     trade = read_trade(files, **own)
     with show_progress("draws" if bootstrap else "importers", quiet=quiet) as progress:
         result = estimate_nested(
@@ -131,6 +136,8 @@ def nested(
             stacked=not unstacked,
             concordance=concordance,
             production=production,
+            production_sheet=production_sheet,
+            outliers=outliers,
             columns=reading["columns"],
             encoding=encoding,
             decimal=decimal,

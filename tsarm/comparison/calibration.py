@@ -40,7 +40,7 @@ def calibrate(
 ) -> pd.DataFrame:
     """Take the preferred estimate if its interval lies above the floor, else borrow one."""
     result, notes = table[keys].copy(), pd.Series("", index=table.index, dtype=object)
-    sources = {}
+    sources, intervals = {}, {}
     called = {family: _IF_NESTED[family] if family in nested else family for family in _IF_NESTED}
     for name, (own, other, factor, times) in _ROUTES.items():
         pooled, pooled_other = _pooled(table, keys, own), factor * _pooled(table, keys, other)
@@ -56,6 +56,9 @@ def calibrate(
         holds, values = zip(*options.values(), strict=True)
         result[name] = np.select(holds, values, np.nan)
         sources[f"{name}_source"] = np.select(holds, list(options), "none")
+        for end in ("ci_low", "ci_high"):  # a pooled median has none
+            ends = table[f"{end}_{own}"], factor * table[f"{end}_{other}"]
+            intervals[f"{name}_{end}"] = np.select(holds[:2], ends, np.nan)
         fault = f", has too wide an interval, or one that reaches down to {floor:g}."
         notes += (f" The {called[own]} estimate, " + values[0].map(number) + fault).where(
             ~holds[0] & values[0].notna(), ""
@@ -73,4 +76,4 @@ def calibrate(
                 * (own == "series" and floor > 0)
             )
     notes[result["macro_sigma"] > result["sigma"]] += " macro_sigma is above sigma."
-    return result.assign(**sources, note=notes.str.strip())
+    return result.assign(**sources, note=notes.str.strip(), **intervals)

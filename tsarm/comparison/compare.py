@@ -153,6 +153,8 @@ def compare(
     options |= text | {"columns": columns or None}
 
     if panel is None and is_nested(series):
+        if own_columns:
+            raise InputError("--column cannot tell the two sides of one nested result apart.")
         panel = series
     if panel is None:
         if isinstance(series, Result):
@@ -175,7 +177,12 @@ def compare(
     sources.notes += [_FROM_NESTED[family] for family in nested]
     if by_sector.attrs["family"] == "panel" or by_product.attrs["family"] == "series":
         raise InputError("Give the time-series result first, and the panel result second.")
-    if pairs is not None and "panel" not in nested:
+    if "panel" in nested and (pairs is not None or products != "median"):
+        sources.notes.append(
+            "A nested result has its own sectors and medians, so --concordance and --products were "
+            "not used. To apply them, give its products.csv as the second table."
+        )
+    elif pairs is not None:
         by_product = to_sectors(by_product, pairs, products, draws, seed, sources.notes)
     others = {str(k): load_estimates(v, sources, Options()) for k, v in (benchmarks or {}).items()}
     table = join(by_sector, by_product, others, sources.notes)

@@ -19,12 +19,16 @@ class MacroChanges:
     period: NDArray[np.integer]
     value: Array
     price: Array
+    rows: Indices  # of the later period's home sales
+    unmatched: int  # changes in these markets' imports that have none in home sales
 
 
 def against_index(flows: Flows, spending: Array) -> tuple[Differences, MacroChanges]:
     """Take the second differences of both equations. `spending` is each row's value with tariffs.
 
-    The index and total imports are over the origins that have a unit value in both periods.
+    The index is over the origins that have a unit value in both periods, and each is set against
+    their total. Home sales are set against all imports, or a shift between those origins and the
+    rest would count as one from home goods.
     """
     first = int(flows.period.min())
     span = int(flows.period.max()) - first + 1
@@ -48,5 +52,11 @@ def against_index(flows: Flows, spending: Array) -> tuple[Differences, MacroChan
     home = np.flatnonzero(flows.has_home_change if len(cells) else [])
     found = find(cells, keys[home])
     home, found = home[found >= 0], found[found >= 0]
-    value, price = imports[found] - flows.dv[home], index[found] - flows.dp[home]
-    return micro, MacroChanges(flows.market_of[home], flows.period[home], value, price)
+    traded, where = np.unique(keys[flows.is_foreign], return_inverse=True)
+    every, at = np.bincount(where, spending[flows.is_foreign]), traded.searchsorted(keys[home])
+    value = np.log(every[at] / every[at - 1]) - flows.dv[home]
+    price = index[found] - flows.dp[home]
+    unmatched = np.isin(cells // span, flows.market_of[home]).sum() - len(home)
+    return micro, MacroChanges(
+        flows.market_of[home], flows.period[home], value, price, home, int(unmatched)
+    )

@@ -12,16 +12,17 @@ import pandas as pd
 
 from tsarm.nested import bootstrap, hypotheses, screens
 from tsarm.nested.blocks import Block, build_blocks
-from tsarm.nested.changes import against_index
+from tsarm.nested.changes import MacroChanges, against_index
 from tsarm.nested.jackknife import estimate_sectors
 from tsarm.nested.macro import METHODS, VARIANTS, Variant
 from tsarm.nested.tables import Importer
 from tsarm.panel import core
 from tsarm.panel.engine import estimate_markets
-from tsarm.panel.flows import as_flows
+from tsarm.panel.flows import Flows, as_flows
 from tsarm.panel.moments import Array
 from tsarm.panel.references import INDEX
 from tsarm.parallel import Progress, run_each
+from tsarm.plain import percent
 
 KEYS = ["importer", "sector"]
 _SECTOR_COLUMNS = (
@@ -105,6 +106,31 @@ def _result_tables(
     }
 
 
+def _unused_home_sales(flows: Flows, macro: MacroChanges) -> list[dict[str, Any]]:
+    unused = ~flows.is_foreign
+    unused[macro.rows] = unused[macro.rows - 1] = False
+    entry = {"rows": int(unused.sum()), "value": float(flows.value[unused].sum())}
+    return [{"reason": "home sales without a change to set against imports", **entry}] * int(
+        unused.any()
+    )
+
+
+def _gaps(flows: Flows, macro: MacroChanges) -> list[str]:
+    warnings = []
+    if macro.unmatched:
+        warnings.append(
+            f"{macro.unmatched:,} of {macro.unmatched + len(macro.rows):,} changes in imports have "
+            "none in home sales beside them, for want of a row, a quantity or a steady unit."
+        )
+    imports = flows.value[flows.is_foreign].sum()
+    if (unpriced := flows.value[flows.is_foreign & ~flows.has_price].sum()) > 0.05 * imports:
+        warnings.append(
+            f"{percent(unpriced / imports, 0)} of imports have no unit value. They count in total "
+            "imports but not in the price index, which makes macro_sigma less sure."
+        )
+    return warnings
+
+
 def estimate_table(
     trade: pd.DataFrame,
     sectors: Mapping[str, str],
@@ -112,8 +138,8 @@ def estimate_table(
     settings: Settings,
     jobs: int,
     progress: Progress | None,
-) -> tuple[dict[str, pd.DataFrame], list[dict[str, Any]]]:
-    """Return the result tables, and the rows that enter no micro equation.
+) -> tuple[dict[str, pd.DataFrame], list[dict[str, Any]], list[str]]:
+    """Return the result tables, the rows that enter no equation, and warnings.
 
     `sectors` gives each product's sector. `few_firms` holds the importers and products that lost
     home sales for want of firms, if the number of firms is known.
@@ -183,4 +209,6 @@ def estimate_table(
         "sample": screens.sample_table(flows, spending, kept(), trade["period"]),
     }
     dropped = [entry for entry in found[settings.method].dropped if entry["reason"] != "home sales"]
-    return {name: table.reset_index(drop=True) for name, table in tables.items()}, dropped
+    dropped += _unused_home_sales(flows, macro)
+    tables = {name: table.reset_index(drop=True) for name, table in tables.items()}
+    return tables, dropped, _gaps(flows, macro)

@@ -25,6 +25,7 @@ from tsarm.tables.production import FEW_FIRMS, add_home_sales, divide_headers
 from tsarm.tables.sectors import sectors_of
 from tsarm.tables.sources import Source
 from tsarm.tables.trade import dropped_table, read_concordance
+from tsarm.tables.trade.outliers import check_outliers, find_outliers
 
 MOST_DRAWS, MOST_INNER = 10_000, 1_000
 ONE_SECTOR = "All products"
@@ -51,6 +52,19 @@ def _sectors(trade: pd.DataFrame, pairs: pd.DataFrame | None, notes: list[str]) 
     return dict(found.drop_duplicates("product")[["product", "sector"]].to_numpy().tolist())
 
 
+def _without_outlying_prices(trade: pd.DataFrame, limit: float, notes: list[str]) -> pd.DataFrame:
+    """Blank the quantities of outlying imports. Their values still belong in total imports."""
+    check_outliers(limit)
+    quantity = trade["quantity"]
+    if "importer" in trade:
+        quantity = quantity.where(trade["importer"] != trade["exporter"])
+    is_outlier = find_outliers(trade.assign(quantity=quantity), limit)
+    notes.append(
+        f"The unit value is an outlier, and not used, in {count(is_outlier.sum(), 'row')}."
+    )
+    return trade.assign(quantity=trade["quantity"].mask(is_outlier))
+
+
 def _require_home_sales(trade: pd.DataFrame) -> None:
     if "importer" not in trade or not (trade["importer"] == trade["exporter"]).any():
         raise InputError(
@@ -60,8 +74,13 @@ def _require_home_sales(trade: pd.DataFrame) -> None:
         )
 
 
-def _warnings(products: pd.DataFrame, settings: Settings) -> list[str]:
-    warnings = []
+def _warnings(tables: Mapping[str, pd.DataFrame], settings: Settings) -> list[str]:
+    warnings, products, penetration = [], tables["products"], tables["sample"]["penetration"]
+    if len(penetration) and (penetration.min() > 0.98 or penetration.max() < 0.002):
+        warnings.append(
+            "Imports and home sales differ so much in size that they may be in different units. "
+            "That alone would not change the elasticities."
+        )
     if removed := int((products["screen"] != "").sum()):
         reasons = products["screen"].value_counts()
         told = ", ".join(
@@ -83,6 +102,7 @@ def estimate_nested(
     stacked: bool = True,
     concordance: str | PathLike[str] | pd.DataFrame | None = None,
     production: Source | None = None,
+    production_sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -114,16 +134,19 @@ def estimate_nested(
     stacked : bool
         Whether the origins' equation joins that of total imports in the macro step.
     concordance : pandas.DataFrame or path, optional
-        Each product's sector, in place of the table's ``sector`` column. Nothing is summed.
+        Each product's sector, if the table has no ``sector`` column or another one.
+        Nothing is summed.
     production : pandas.DataFrame or path, optional
         ``product``, ``period``, ``production_value``, ``production_quantity``, ``export_value``
         and ``export_quantity``; optionally ``importer``, ``unit``, ``export_unit`` and ``firms``.
         Home sales are production less exports.
+    production_sheet : str, optional
+        Its sheet, in a workbook with several.
     columns : mapping, optional
         The header that holds each named column. A name of the production table that the trade
         table shares takes the prefix ``production_``, as in ``production_product``.
     encoding, decimal, outliers, start, end : optional
-        As for `read_trade`.
+        As for `read_trade`, except that an outlier loses only its quantity.
     min_observations : int
         The fewest changes by origin for a product to enter its sector.
     min_origins, min_periods : int
@@ -175,16 +198,25 @@ def estimate_nested(
     Options(columns)
     named = divide_headers(columns or {}, concordance is not None, production is not None)
     text: dict[str, Any] = {"encoding": encoding, "decimal": decimal}
-    trade = read_trade(data, start=start, end=end, outliers=outliers, columns=named.trade, **text)
+    trade = read_trade(data, start=start, end=end, columns=named.trade, **text)
     record = trade.attrs
     notes, inputs = trade_warnings(trade), list(record["inputs"])
     pairs = (
         None if concordance is None else read_concordance(concordance, columns=named.concordance)
     )
     sectors = _sectors(trade, pairs, notes)
+    if outliers is not None:
+        trade = _without_outlying_prices(trade, outliers, notes)
+    elif "outliers" in record["applied"]:
+        notes.append(
+            "read_trade removed outliers with their values, which distorts total imports. Give "
+            "outliers= to estimate_nested instead."
+        )
     home_sales, few_firms = None, None
     if production is not None:
-        trade, home_sales = add_home_sales(trade, production, Options(named.production, **text))
+        trade, home_sales = add_home_sales(
+            trade, production, Options(named.production, production_sheet, **text)
+        )
         if "firms" in home_sales:
             lost = home_sales.loc[home_sales["problem"] == FEW_FIRMS, ["importer", "product"]]
             few_firms = set(lost.itertuples(index=False, name=None))
@@ -196,7 +228,7 @@ def estimate_nested(
         _require_home_sales(trade)
 
     with np.errstate(all="ignore"):  # a row without a unit value gives NaN, and is left out
-        tables, dropped = estimate_table(trade, sectors, few_firms, settings, jobs, progress)
+        tables, dropped, gaps = estimate_table(trade, sectors, few_firms, settings, jobs, progress)
     tables["dropped"] = dropped_table([*record["dropped"], *dropped], record["read"]["value"])
     if home_sales is not None:
         tables["home_sales"] = home_sales
@@ -207,7 +239,7 @@ def estimate_nested(
         FrozenMapping(options | {"outliers": outliers and float(outliers)}),
         settings.seed,
         tuple(map(FrozenMapping, inputs)),
-        (*notes, *_warnings(tables["products"], settings)),
+        (*notes, *gaps, *_warnings(tables, settings)),
         bool(record.get("simulated")),
     )
     return NestedResult(FrozenMapping(tables), run)

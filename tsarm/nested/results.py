@@ -59,7 +59,7 @@ class NestedResult(Result):
 
     @property
     def dropped(self) -> pd.DataFrame:
-        """The rows and the value of the input that enter no micro equation, by reason."""
+        """The rows and the value of the input that give no change to use, by reason."""
         return self._frames["dropped"].copy()
 
     @property

@@ -8,7 +8,7 @@ from tsarm.panel.flows import Flows
 from tsarm.panel.moments import FEWEST_CHANGES, Array
 
 # In the order of the paper's table 7.
-NO_SECTOR, NO_HOME_SALES, FEW_FIRMS = "no sector", "no home sales", "too few firms"
+NO_SECTOR, NO_HOME_SALES, FEW_FIRMS = "no sector", "no changes against home sales", "too few firms"
 FEW_OBSERVATIONS, NEGATIVE = "too few observations", "negative in the bootstrap"
 SCREENS = (NO_SECTOR, NO_HOME_SALES, FEW_FIRMS, FEW_OBSERVATIONS, NEGATIVE)
 MOST_NEGATIVE = 0.75

@@ -12,6 +12,7 @@ from tsarm.nested import bootstrap, hypotheses, verdicts
 from tsarm.nested.blocks import Block
 from tsarm.nested.macro import Variant
 from tsarm.panel.moments import Array
+from tsarm.panel.verdicts import judge_new_intervals
 
 POOLED = "All sectors"
 Row = dict[str, Any]
@@ -98,4 +99,5 @@ class Importer:
         if drawn:
             for name, values in _taken(drawn.micro, slice(None), "sigma_corrected").items():
                 products.loc[products.index[order], name] = values
+            products[["note", "reliable"]] = judge_new_intervals(products)
         return rows, products

@@ -97,6 +97,16 @@ def _cautions(table: pd.DataFrame, settings: Settings) -> list[tuple[pd.Series, 
     ]
 
 
+def judge_new_intervals(table: pd.DataFrame) -> pd.DataFrame:
+    """Return ``note`` and ``reliable`` for estimates whose intervals were replaced."""
+    cautions, note = _cautions(table, Settings()), table["note"]
+    for _, caution in cautions:
+        note = note.str.replace(caution, "", regex=False).str.strip()
+    for applies, caution in cautions:
+        note = note.mask(applies & table["sigma"].notna(), (note + f" {caution}").str.strip())
+    return pd.DataFrame({"note": note, "reliable": note == ""})
+
+
 def judge(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """Return the columns ``status``, ``note`` and ``reliable``."""
     holds, statuses, notes = zip(

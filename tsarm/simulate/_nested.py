@@ -56,6 +56,7 @@ def nested(
     variety: float = 0.7,
     measurement_error: float = 0.02,
     gaps: float = 0.05,
+    missing_quantities: float = 0.0,
     seed: int = 0,
 ) -> Simulated:
     """Simulate one country's yearly trade with home sales, from two tiers of demand and supply.
@@ -79,6 +80,8 @@ def nested(
         Standard deviation of the error in log quantities.
     gaps : float
         Share of the rows of imports that go unrecorded, all among the smaller half.
+    missing_quantities : float
+        Share of the rows of imports, large or small, that have a value but no quantity.
     seed : int
 
     Returns
@@ -123,6 +126,8 @@ def nested(
             imports = value[:, :-1]
             is_small = imports < np.median(imports, axis=1, keepdims=True)
             imports[is_small & (generator.random(imports.shape) < 2 * gaps)] = np.nan
+            if missing_quantities:
+                quantity[:, :-1][generator.random(imports.shape) < missing_quantities] = np.nan
             amounts.append(np.exp([value, quantity]))
             truth.append(
                 (f"S{sector + 1:02d}", f"{sector + 1:02d}{product:04d}", sigma, macro_sigma)

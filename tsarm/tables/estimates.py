@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ _WIDEST_RELIABLE = 10
 _YES = {"1.0", "true", "yes", "y", "vrai", "wahr"}
 _NO = {"0.0", "false", "no", "n", "faux", "falsch"}
 # A column that only this family's tables have.
-_SIGNS = {"series": "table_model", "panel": "theta1", "nested": "sigma_ci_low"}
+_SIGNS = {"series": "table_model", "panel": "theta1", "nested": "share_macro_below"}
 COUNTRIES = ("importer", "exporter")
 KEY_FIELDS = (
     Field("importer", "label", "country reporter destination"),
@@ -47,12 +48,19 @@ def require_fields(table: RawTable, *alternatives: tuple[str, ...]) -> None:
             )
 
 
-def refuse_rows(table: Table, is_bad: pd.Series, keys: list[str], fault: str) -> None:
+def refuse_first(
+    frame: pd.DataFrame, origin: str, is_bad: Any, keys: list[str], fault: str
+) -> None:
     """Raise an error that names the first bad row by its labels."""
     if is_bad.any():
-        row = table.frame.iloc[first_true(is_bad.to_numpy())]
+        row = frame.iloc[first_true(np.asarray(is_bad))]
         labels = ", ".join(f"{key} {quoted(row[key])}" for key in keys)
-        raise InputError(f"{table.places.origins[0]}: {labels} {fault}.")
+        raise InputError(f"{origin}: {labels} {fault}.")
+
+
+def refuse_rows(table: Table, is_bad: pd.Series, keys: list[str], fault: str) -> None:
+    """Refuse the first bad row of a table that was just read."""
+    refuse_first(table.frame, table.places.origins[0], is_bad, keys, fault)
 
 
 _SCHEMA = Schema(_FIELDS, lambda table, _: require_fields(table, ("sector", "product"), ("sigma",)))
@@ -107,17 +115,17 @@ def read_estimates(
     known = frame.reindex(columns=[*keys, "sigma", "se", "ci_low", "ci_high", "value"])
     family = next((family for family, sign in _SIGNS.items() if sign in frame), None)
     chosen = (options.columns or {}).get("sigma")
-    if for_home_goods and "macro_sigma" in frame and chosen is None:
+    if for_home_goods and "macro_sigma" in frame and chosen is None and family != "panel":
         notes.append("The column macro_sigma was used; --column sigma=sigma takes the other.")
         return _with_macro_sigma(source, options, notes[-1])
-    if family == "nested" and "macro_sigma" in frame:
-        # Its plain interval, status and mark are those of macro_sigma.
-        ends = frame.reindex(columns=["sigma_ci_low", "sigma_ci_high"]).to_numpy(float)
-        known[["ci_low", "ci_high"]], known["se"] = np.nan if "sigma_2" in frame else ends, np.nan
+    named = [f"{chosen or 'sigma'}_{end}" for end in _UNCERTAINTY[1:]]
+    if set(named) <= set(frame):
+        # The plain interval, status and mark belong to another column.
+        known[list(_UNCERTAINTY)] = frame.reindex(columns=["", *named]).to_numpy(float)
         frame = frame.drop(columns="reliable", errors="ignore")
         frame["status"] = np.where(known["sigma"].isna(), "too_few_data", "ok")
-    elif family != "nested" and "sigma_2" in frame:
-        # Another column was chosen, and the intervals belong to this one.
+    elif "sigma_2" in frame and (family, chosen) != ("nested", "macro_sigma"):
+        # Another column was chosen, and the intervals belong to the one named sigma.
         known[[name for name in _UNCERTAINTY if name not in (options.columns or {})]] = np.nan
     if (is_infinite := np.isinf(known["sigma"])).any():
         notes.append(
@@ -148,6 +156,8 @@ def read_estimates(
         status=status.astype(object).where(status.notna(), "ok").astype(str).str.casefold(),
         reliable=_is_reliable(frame, low, high),
     )
+    if family == "nested":
+        result["products"] = frame.get("products", 1)
     result = result.sort_values(keys, ignore_index=True)
     result.attrs = {
         "notes": [note for note in dict.fromkeys(notes) if "'sigma_2'" not in note],

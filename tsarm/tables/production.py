@@ -12,7 +12,7 @@ from tsarm.tables.cells import RawTable, listed
 from tsarm.tables.estimates import refuse_rows, require_fields
 from tsarm.tables.keys import spelling_key
 from tsarm.tables.matching import match_labels
-from tsarm.tables.options import Options
+from tsarm.tables.options import Options, option
 from tsarm.tables.schema import TIME_FIELDS, Field, Schema
 from tsarm.tables.sources import Source
 from tsarm.tables.table import read_table
@@ -22,6 +22,7 @@ from tsarm.tables.trade.read import divide_columns
 
 HOME = "Home"
 FEW_FIRMS = "under three firms"
+_OTHER_UNITS = "production and exports have different units"
 # A slip of units is a factor of 1,000, far beyond any real gap between export and home prices.
 WIDEST_PRICE_GAP = 100
 _KEYS = ["importer", "product", "period"]
@@ -69,7 +70,11 @@ def _check(table: RawTable, _: list[str]) -> None:
 
 def _read(source: Source, trade: pd.DataFrame, options: Options) -> pd.DataFrame:
     """Read production, with its importers and products spelled as in the trade table."""
-    table = read_table(source, Schema((*_SHARED_FIELDS, *_OWN_FIELDS), _check), options)
+    try:
+        table = read_table(source, Schema((*_SHARED_FIELDS, *_OWN_FIELDS), _check), options)
+    except InputError as error:
+        own = str(error).replace(option("sheet", "NAME"), option("production_sheet", "NAME"))
+        raise InputError(own) from None
     frame, notes = table.frame, table.record.notes
     if frame["period"].dtype != trade["period"].dtype:
         raise InputError(
@@ -128,7 +133,14 @@ def _with_exports(frame: pd.DataFrame, abroad: pd.DataFrame, notes: list[str]) -
             groups["unit"].first().astype(object).where(groups["unit"].nunique() <= 1, "mixed")
         )
     joined = frame.join(sums.add_prefix("export_"), on=_KEYS)
-    joined.loc[joined["export_value"].isna(), ["export_value", "export_quantity"]] = 0.0
+    reporting = abroad.groupby("period")["importer"].nunique()
+    if len(short := reporting.index[reporting < reporting.max()].astype(str)):
+        notes.append(
+            f"Some importers report nothing in {listed(short, 5)}, so exports are too low then."
+        )
+    # A product without flows is not exported, unless none of the country's exports are known then.
+    is_known = joined.groupby(["importer", "period"])["export_value"].transform("count") > 0
+    joined.loc[is_known & joined["export_value"].isna(), "export_value"] = 0.0
     return joined
 
 
@@ -149,7 +161,7 @@ def _problems(rows: pd.DataFrame, traded: pd.DataFrame) -> np.ndarray:
         | has_exports & (rows["export_quantity"] == 0),
         "nothing is produced": (rows["production_value"] == 0) | (rows["production_quantity"] == 0),
         FEW_FIRMS: rows.reindex(columns=["firms"])["firms"] < 3,
-        "production and exports have different units": (
+        _OTHER_UNITS: (
             has_exports & (units != "").all(axis=1) & (units["unit"] != units["export_unit"])
         ),
         f"the two unit values differ over {WIDEST_PRICE_GAP} times, as if in other units": (
@@ -181,6 +193,7 @@ def add_home_sales(
         notes.append(f"Importers without production were left out: {listed(others, 10)}.")
     if "export_value" not in rows:
         rows = _with_exports(rows, trade[~is_home], notes)
+    rows = rows.assign(export_quantity=rows["export_quantity"].mask(rows["export_value"] == 0, 0.0))
     imports = trade[~is_home & is_wanted].drop(columns="sector", errors="ignore")
     rows = rows.assign(
         **{k: rows[f"production_{k}"] - rows[f"export_{k}"] for k in ("value", "quantity")}
@@ -188,10 +201,12 @@ def add_home_sales(
     rows["problem"] = _problems(rows, imports)
     total = rows["production_value"].sum() or np.nan
     for problem, own in rows[rows["problem"] != ""].groupby("problem"):
+        if problem == _OTHER_UNITS:
+            problem = f"{_OTHER_UNITS}, such as {listed(own[['unit', 'export_unit']].iloc[0])}"
         notes.append(
             f"No home sales for {count(len(own), 'row')} of production "
             f"({percent(own['production_value'].sum() / total)} of its value), as in "
-            f"{listed(own['product'].unique(), 3)}: {problem}."
+            f"{listed(own['product'].unique(), 3)}: {problem!s}."
         )
     usable = rows.loc[
         rows["problem"] == "", [k for k in (*_KEYS, "value", "quantity", "unit") if k in rows]

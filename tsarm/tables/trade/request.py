@@ -1,11 +1,10 @@
 """What the user asked `read_trade` for, checked before any file is opened."""
 
-import math
 from dataclasses import dataclass
-from numbers import Real
 
 from tsarm.errors import InputError
 from tsarm.tables.options import Options, option
+from tsarm.tables.trade.outliers import check_outliers
 
 _CHOICES = {
     "flow": ("imports", "exports"),
@@ -35,10 +34,5 @@ class Request:
                 raise InputError(
                     f"Cannot use {value!r}: give {option(keyword, *map(repr, choices))}."
                 )
-        distance = self.outliers
-        is_number = isinstance(distance, Real) and not isinstance(distance, bool)
-        if distance is not None and not (is_number and 0 < distance < math.inf):
-            raise InputError(
-                f"Cannot use {distance!r}: {option('outliers', 'K')} takes a number above 0, "
-                "such as 5."
-            )
+        if self.outliers is not None:
+            check_outliers(self.outliers)
