@@ -57,7 +57,12 @@ def test_the_reference_names_every_column():
     study, panel = tsarm.compare(trade), tsarm.estimate_panel(trade, bootstrap=10, sensitivity=True)
     results = (study, study.series, panel, tsarm.aggregate(panel, trade, swap="Home"))
     results += (tsarm.estimate_nested(trade, bootstrap=40, inner=10, min_products=4),)
+    world, table = tsarm.simulate.world()
+    sets = {"a": table.assign(se=0.1), "b": table}
+    results += (tsarm.counterfactual(world, sets, sweep=[2], draws=20),)
     columns = {column for each in results for table in each._tables().values() for column in table}
     # These are named by their pattern.
-    patterns = r"p_.*|.*_t|.*_adjusted|ci_.*_.*|weighted_mean|import_price|substitution"
+    patterns = (
+        r"p_.*|.*_t|.*_adjusted|ci_.*_.*|.*_ci_(low|high)|weighted_mean|import_price|substitution"
+    )
     assert not {c for c in columns if f"`{c}`" not in reference and not re.fullmatch(patterns, c)}

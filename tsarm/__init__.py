@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from tsarm.aggregation.results import AggregateResult
     from tsarm.comparison.compare import compare
     from tsarm.comparison.results import ComparisonResult
+    from tsarm.equilibrium.counterfactual import counterfactual
+    from tsarm.equilibrium.results import CounterfactualResult
     from tsarm.nested.estimate import estimate_nested
     from tsarm.nested.results import NestedResult
     from tsarm.panel.estimate import estimate_panel
@@ -24,6 +26,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AggregateResult",
     "ComparisonResult",
+    "CounterfactualResult",
     "EstimationError",
     "InputError",
     "NestedResult",
@@ -35,6 +38,7 @@ __all__ = [
     "TsarmError",
     "aggregate",
     "compare",
+    "counterfactual",
     "estimate_nested",
     "estimate_panel",
     "estimate_series",
@@ -48,6 +52,7 @@ __all__ = [
 _HOMES = {
     "AggregateResult": "aggregation.results",
     "ComparisonResult": "comparison.results",
+    "CounterfactualResult": "equilibrium.results",
     "NestedResult": "nested.results",
     "PanelResult": "panel.results",
     "ProductResult": "panel.results",
@@ -55,6 +60,7 @@ _HOMES = {
     "SeriesResult": "series.results",
     "aggregate": "aggregation.aggregate",
     "compare": "comparison.compare",
+    "counterfactual": "equilibrium.counterfactual",
     "estimate_nested": "nested.estimate",
     "estimate_panel": "panel.estimate",
     "estimate_series": "series.estimate",

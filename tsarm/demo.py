@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import pandas as pd
@@ -10,12 +11,15 @@ from tsarm import simulate
 from tsarm.aggregation.aggregate import aggregate
 from tsarm.comparison.compare import compare
 from tsarm.comparison.sector_series import sector_series
+from tsarm.equilibrium.counterfactual import counterfactual
 from tsarm.nested.estimate import estimate_nested
 from tsarm.panel.estimate import estimate_panel
 from tsarm.plain import SIMULATED, aligned, interval, number
 from tsarm.results import FrozenMapping, Result, Run
 from tsarm.series.estimate import estimate_series
 from tsarm.tables import read_trade
+
+_REGIONS = ("East", "Home", "North", "West")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,8 +59,8 @@ class DemoResult(Result):
         """Return the truth beside the estimates as plain text."""
         headers = [
             "command",
-            "sector",
-            "elasticity",
+            "sector or region",
+            "quantity",
             "truth",
             "estimate",
             "95% interval",
@@ -76,7 +80,7 @@ def _scored(command: str, elasticity: str, sector: object, *columns: pd.Series) 
     return pd.DataFrame({**labels, **numbers, "covered": (low <= truth) & (truth <= high)})
 
 
-def _nested(seed: int, jobs: int) -> tuple[pd.DataFrame, Result, list[pd.DataFrame]]:
+def _nested(seed: int, jobs: int) -> tuple[pd.DataFrame, Result, pd.DataFrame]:
     """Estimate both tiers together, on a table with the many products that this needs."""
     data, truth = simulate.nested(sectors=3, products=50, origins=16, seed=seed)
     result = estimate_nested(data, seed=seed, jobs=jobs)
@@ -91,7 +95,23 @@ def _nested(seed: int, jobs: int) -> tuple[pd.DataFrame, Result, list[pd.DataFra
         )
         for name, true, prefix in (("macro_sigma", "true_macro", ""), ("sigma", "truth", "sigma_"))
     ]
-    return data, result, scores
+    return data, result, pd.concat(scores)
+
+
+def _counterfactual(
+    nested: Result, known: pd.DataFrame, seed: int, jobs: int
+) -> tuple[dict[str, pd.DataFrame], Result, pd.DataFrame]:
+    """Calibrate a world with the nested estimates, and let Home drop its tariffs."""
+    sectors = nested.table["sector"].tolist()
+    economy, table = simulate.world(regions=_REGIONS, sectors=sectors, seed=seed)
+    shock = pd.DataFrame([{"exporter": "*", "importer": "Home", "sector": "*", "tariff": 0.0}])
+    run = partial(counterfactual, economy, shock=shock, zeta=table[["sector", "zeta"]], mobility=1)
+    result = run(compare(nested, seed=seed), draws=100, sweep=True, seed=seed, jobs=jobs)
+    found, truth = result.table, run(known).table["real_income_pct"]
+    ends = (found[f"real_income_pct{end}"] for end in ("", "_ci_low", "_ci_high"))
+    score = _scored("counterfactual", "real_income_pct", found["region"].to_numpy(), truth, *ends)
+    inputs = {f"simulated_{name}": rows for name, rows in (economy | {"shock": shock}).items()}
+    return inputs, result, score
 
 
 def run_demo(*, seed: int, jobs: int) -> DemoResult:
@@ -124,10 +144,12 @@ def run_demo(*, seed: int, jobs: int) -> DemoResult:
     scores.append(_scored("aggregate", "macro_sigma", "All sectors", true_value["value"], *ends))
     inputs = {"simulated_trade": data, "simulated_series": table}
     parts = {"series": series, "panel": panel, "compare": comparison, "aggregate": total}
-    inputs["simulated_nested"], parts["nested"], more = _nested(seed, jobs)
+    inputs["simulated_nested"], parts["nested"], tiers = _nested(seed, jobs)
+    known = tiers.pivot(index="sector", columns="elasticity", values="truth").reset_index()
+    world, parts["counterfactual"], gains = _counterfactual(parts["nested"], known, seed, jobs)
     return DemoResult(
-        pd.concat([*scores, *more], ignore_index=True),
-        FrozenMapping(inputs),
+        pd.concat([*scores, tiers, gains], ignore_index=True),
+        FrozenMapping(inputs | world),
         FrozenMapping(parts),
         Run(seed=seed, simulated=True),
     )

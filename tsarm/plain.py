@@ -25,6 +25,13 @@ def number(value: float) -> str:
     return f"{value:z.2f}" if abs(value) < 1e5 else f"{value:.2g}"
 
 
+def change(value: float) -> str:
+    """Write a change in percent, to the thousandth if it is small; nothing if it is missing."""
+    if math.isnan(value):
+        return ""
+    return f"{value:z.{3 if abs(value) < 10 else 1}f}" if abs(value) < 1e6 else f"{value:.2g}"
+
+
 def count(amount: int, noun: str) -> str:
     """Write "1 period" or "2 periods"."""
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"

@@ -34,6 +34,7 @@ def test_the_demo_shows_and_saves_the_truth_beside_the_estimates(tsarm, record):
     assert f"cover the truth in {truth.covered.sum()} of {len(truth)}" in ended.out
     assert truth.covered.mean() >= 0.8
     assert (truth.command == "nested").sum() == 6
+    assert (truth.command == "counterfactual").sum() == 4
 
 
 def test_the_commands_read_the_simulated_inputs_to_the_same_estimates(tsarm):
@@ -45,6 +46,20 @@ def test_the_commands_read_the_simulated_inputs_to_the_same_estimates(tsarm):
     )
     assert tsarm("panel", "demo/simulated_trade.csv", *flags, "panel").status == 0
     assert tsarm("nested", "demo/simulated_nested.csv", *flags, "nested").status == 0
+    question = [
+        "--elasticities",
+        "demo/counterfactual/elasticities.csv",
+        "--shock",
+        "demo/simulated_shock.csv",
+    ]
+    assert (
+        tsarm("counterfactual", "demo", *question, "--mobility", "1", *flags, "again").status == 0
+    )
+    again, first = (
+        pd.read_csv(f"{top}/regions.csv").real_income_pct
+        for top in ("again", "demo/counterfactual")
+    )
+    pd.testing.assert_series_equal(again, first)
     for part in ("series", "panel", "nested"):
         again, first = (pd.read_csv(Path(top, part, "estimates.csv")) for top in (".", "demo"))
         pd.testing.assert_frame_equal(again, first)

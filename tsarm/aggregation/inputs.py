@@ -80,18 +80,24 @@ def is_nested(source: object) -> bool:
     return isinstance(table, pd.DataFrame) and "share_macro_below" in table
 
 
+def saved_estimates(source: Estimates, sources: Sources) -> Table:
+    """Return the table behind a result or a saved folder, and note where it came from."""
+    if isinstance(source, Result):
+        sources.inputs += source.run.inputs
+        sources.simulated |= source.run.simulated
+        return source._elasticities()
+    if isinstance(source, str | PathLike):
+        source = _saved_table(source)
+        sources.simulated |= _record(source.expanduser()).get("simulated") is True
+    return source
+
+
 def load_estimates(
     source: Estimates, sources: Sources, options: Options, *, for_home_goods: bool = False
 ) -> pd.DataFrame:
     """Return the table of `read_estimates`, from a result, a table, a file or a saved folder."""
-    if isinstance(source, Result):
-        sources.inputs += source.run.inputs
-        sources.simulated |= source.run.simulated
-        source = source._elasticities()
-    elif isinstance(source, str | PathLike):
-        source = _saved_table(source)
-        sources.simulated |= _record(source.expanduser()).get("simulated") is True
-    return sources.add(read_estimates(source, options, for_home_goods=for_home_goods))
+    table = saved_estimates(source, sources)
+    return sources.add(read_estimates(table, options, for_home_goods=for_home_goods))
 
 
 def load_concordance(

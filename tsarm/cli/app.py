@@ -6,7 +6,17 @@ from typing import Annotated
 import typer
 
 from tsarm import __version__
-from tsarm.cli import aggregate, compare, console, demo, nested, panel, prepare, series
+from tsarm.cli import (
+    aggregate,
+    compare,
+    console,
+    counterfactual,
+    demo,
+    nested,
+    panel,
+    prepare,
+    series,
+)
 from tsarm.errors import InputError
 
 _EPILOG = """\
@@ -14,7 +24,7 @@ Try [bold]tsarm demo[/bold] first. [bold]tsarm COMMAND --help[/bold] has options
 
 Exit status:
   0  done, even if some rows have no estimate
-  1  nothing could be estimated
+  1  nothing could be estimated or solved
   2  bad input or usage
 """
 
@@ -29,6 +39,7 @@ app.command(epilog=panel.EXAMPLES)(panel.panel)
 app.command(epilog=nested.EXAMPLES)(nested.nested)
 app.command(epilog=aggregate.EXAMPLES)(aggregate.aggregate)
 app.command(epilog=compare.EXAMPLES)(compare.compare)
+app.command(epilog=counterfactual.EXAMPLES)(counterfactual.counterfactual)
 app.command(epilog=demo.EXAMPLES)(demo.demo)
 
 

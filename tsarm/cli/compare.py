@@ -1,6 +1,5 @@
 """``tsarm compare``: time-series against panel elasticities, and a calibration table."""
 
-from pathlib import PurePath
 from typing import Annotated
 
 import typer
@@ -9,7 +8,7 @@ from tsarm.cli import options
 from tsarm.cli.options import SAMPLE, option
 from tsarm.cli.output import Output
 from tsarm.cli.progress import show_progress
-from tsarm.errors import EstimationError, InputError
+from tsarm.errors import EstimationError
 
 TABLES = ("comparison", "calibration", "overall")
 OWN_RUNS = ("series_estimates", "panel_estimates")
@@ -68,17 +67,6 @@ Break = Annotated[
 ]
 
 
-def _benchmarks(values: list[str]) -> dict[str, str]:
-    """Name each benchmark as given, or else after its file."""
-    pairs = [
-        value.split("=", 1) if "=" in value else (PurePath(value).stem, value) for value in values
-    ]
-    named = {name.strip(): path for name, path in pairs}
-    if len(named) < len(values) or "" in named:
-        raise InputError("Each --benchmark needs a name of its own, as in GTAP=gtap.csv.")
-    return named
-
-
 def compare(
     series: Series,
     panel: Panel = None,
@@ -108,7 +96,7 @@ def compare(
 
     tables = (*TABLES, *OWN_RUNS) if panel is None and not is_nested(series) else TABLES
     output = Output(out, tables, options.format_names(formats), not no_report, quiet)
-    named = _benchmarks(benchmarks or [])
+    named = options.named_files(benchmarks or [], "--benchmark")
     output.check(filter(None, (series, panel, concordance, *named.values())))
     with show_progress("sectors", quiet=quiet) as progress:
         result = run(

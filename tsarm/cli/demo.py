@@ -3,16 +3,23 @@
 from dataclasses import replace
 from pathlib import Path
 
-from tsarm.cli import aggregate, compare, nested, options, panel, series
+from tsarm.cli import aggregate, compare, counterfactual, nested, options, panel, series
 from tsarm.cli.output import Output
 
-TABLES = ("truth", "simulated_trade", "simulated_series", "simulated_nested")
+TABLES = (
+    "truth",
+    "simulated_trade",
+    "simulated_series",
+    "simulated_nested",
+    *(f"simulated_{name}" for name in ("flows", "inputs", "factors", "final", "shock")),
+)
 PARTS = {
     "series": series.TABLES,
     "panel": panel.TABLES,
     "compare": compare.TABLES,
     "aggregate": aggregate.TABLES,
     "nested": nested.TABLES,
+    "counterfactual": (*counterfactual.TABLES, "sweep", "draws"),
 }
 EXAMPLES = """\
 [bold]Examples[/bold]
@@ -21,6 +28,8 @@ Run the demo, then estimate its tables again as you would your own:
   tsarm demo
   tsarm series tsarm-demo/simulated_series.csv --break 1990
   tsarm panel tsarm-demo/simulated_trade.csv
+  tsarm counterfactual tsarm-demo --elasticities tsarm-demo/nested \\
+    --shock tsarm-demo/simulated_shock.csv
 
 Draw another economy:
   tsarm demo --seed 7 --out demo-7
@@ -43,6 +52,7 @@ def demo(
       simulated_trade.csv   the trade table, which shows how to lay out your own
       simulated_series.csv  the sector series built from it
       simulated_nested.csv  a trade table with the many products that tsarm nested needs
+      simulated_flows.csv   with inputs, factors, final and shock: a world for tsarm counterfactual
     """
     from tsarm.demo import run_demo
 

@@ -1,6 +1,7 @@
 """Options that several commands share, each declared once with its help."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
@@ -134,3 +135,17 @@ def format_names(values: Sequence[str] | None) -> tuple[str, ...]:
     """Turn the values of ``--format`` into names, each once."""
     names = (name.strip().lower() for value in values or () for name in value.split(","))
     return tuple(dict.fromkeys(filter(None, names)))
+
+
+def named_files(values: Sequence[str], flag: str) -> dict[str, str]:
+    """Name each file as in NAME=FILE, or else after itself."""
+    pairs = [
+        value.split("=", 1)
+        if "=" in value and not Path(value).exists()
+        else (Path(value).stem or value, value)
+        for value in values
+    ]
+    named = {name.strip(): path for name, path in pairs}
+    if len(named) < len(values) or "" in named:
+        raise InputError(f"Each {flag} needs a name of its own, as in GTAP=gtap.csv.")
+    return named

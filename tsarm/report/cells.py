@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from string import ascii_lowercase
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tsarm.plain import interval, number, percent
+from tsarm.plain import change, interval, number, percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,6 +78,12 @@ def _cell(name: str, value: Any, low: float = math.nan, high: float = math.nan) 
         return Cell(value)
     if name.startswith("share") or name == "covered":
         return Cell(percent(value, 2 if 0 < value < 0.001 else 1), value)
+    if name.endswith("_pct"):
+        return Cell(
+            change(value), value, "" if math.isnan(low) else f"{change(low)} to {change(high)}"
+        )
+    if name in ("imports", "value_before"):
+        return Cell(significant(value), value)
     if isinstance(value, int):
         return Cell(f"{value:,}", value)
     text = p_value(value) if name.startswith("pvalue") else number(value)

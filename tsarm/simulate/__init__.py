@@ -4,5 +4,6 @@ from tsarm.simulate._economy import economy
 from tsarm.simulate._nested import nested
 from tsarm.simulate._panel import panel
 from tsarm.simulate._series import SERIES_DESIGNS, Simulated, series
+from tsarm.simulate._world import World, world
 
-__all__ = ["SERIES_DESIGNS", "Simulated", "economy", "nested", "panel", "series"]
+__all__ = ["SERIES_DESIGNS", "Simulated", "World", "economy", "nested", "panel", "series", "world"]

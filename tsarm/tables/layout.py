@@ -136,7 +136,12 @@ class _Roles:
 
     def is_note(self, row: Row) -> bool:
         if _NOTE_START.match(_filled(row)[0]):
-            return not (self.count_numbers(row) and self.has_period(row))
+            if self.times:
+                return not (self.count_numbers(row) and self.has_period(row))
+            # A label may be *, which stands for all.
+            return not (
+                all(self.label(row)) and (self.count_numbers(row) or "*" in self.label(row)[1:])
+            )
         return not (self.count_numbers(row) or self.has_period(row) or self.names_a_row(row))
 
 

@@ -35,3 +35,7 @@ MEMBERS = Limit(5_000, "files in an archive")
 TRADE_ROWS = Limit(100_000_000, "rows of trade kept after the filters")
 LINE_BYTES = Limit(10_000_000, "bytes in a line")
 HEADER_SEARCH_ROWS = 100
+
+ECONOMY = Limit(20_000, "regions times sectors")
+FLOWS = Limit(5_000_000, "possible flows, or input-output coefficients")
+FACTORS = Limit(100, "factors")

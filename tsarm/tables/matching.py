@@ -1,5 +1,6 @@
 """Join the labels of two tables that were not typed by the same hand."""
 
+import difflib
 from collections import Counter
 from collections.abc import Iterable
 
@@ -37,3 +38,8 @@ def match_labels(labels: Iterable[str], known: Iterable[str], notes: list[str]) 
             f"Labels with more than one near match were left unmatched: {', '.join(unclear[:10])}."
         )
     return {label: respelled.get(label, label) for label in own}
+
+
+def nearest(label: str, known: Iterable[str]) -> list[str]:
+    """Return the few known labels that are most like this one."""
+    return difflib.get_close_matches(label, list(known), cutoff=0.0)

@@ -13,7 +13,12 @@ _UNIT_OPTION = option("tariff_unit", "percent", "fraction")
 
 
 def as_fractions(
-    column: Column, values: np.ndarray, in_percent: np.ndarray, unit: str | None, notes: list[str]
+    column: Column,
+    values: np.ndarray,
+    in_percent: np.ndarray,
+    unit: str | None,
+    notes: list[str],
+    high_rates: float = 0.0,
 ) -> np.ndarray:
     """Convert rates to fractions, or ask if they may be percentage points.
 
@@ -29,6 +34,8 @@ def as_fractions(
         What the user says of the other cells.
     notes : list of str
         Receives a sentence if rates were divided by 100.
+    high_rates : float
+        The share of the non-zero rates that may be 1 or more without a question.
 
     Returns
     -------
@@ -47,13 +54,18 @@ def as_fractions(
             f"so its largest rate is {distinct[-1]:g}%."
         )
         return fractions
-    if (large := bare & (np.abs(values) >= 1)).any():
+    if (large := bare & (np.abs(values) >= 1)).sum() > high_rates * bare.sum():
         position, reason = first_true(large), "looks like percentage points"
     elif in_percent.any():
         position, reason = first_true(bare), "has no percent sign, but other cells have"
     elif _SAYS_PERCENT.search(f"{column.header} {column.unit}"):
         position, reason = first_true(bare), "looks like a fraction under a header in percent"
     else:
+        if large.any():
+            notes.append(
+                f"Column {quoted(column.header)} was read as fractions, so its largest rate is "
+                f"{values[large].max():.0%}."
+            )
         return values
     raise column.error(
         position,

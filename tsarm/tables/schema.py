@@ -52,12 +52,14 @@ class Schema:
     """The fields of a kind of table.
 
     `check` sees each file once its headers are matched. It raises InputError if the fields
-    present are not enough, and may adjust the match.
+    present are not enough, and may adjust the match. Up to `high_rates` of a rate's non-zero cells
+    may be 100% or more before the column is suspected of holding percentage points.
     """
 
     fields: tuple[Field, ...]
     check: Callable[[RawTable, list[str]], None]
     chosen: tuple[tuple[str, str], ...] = ()
+    high_rates: float = 0.0
 
     @cached_property
     def kinds(self) -> dict[str, str]:

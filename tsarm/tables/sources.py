@@ -28,7 +28,7 @@ from tsarm.tables.spreadsheets import read_sheet
 
 Source = str | os.PathLike[str] | pd.DataFrame | Sequence[str | os.PathLike[str]]
 
-_TABLE_SUFFIXES = {
+TABLE_SUFFIXES = {
     *(".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".zip"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".dta", ".parquet"),
 }
@@ -236,7 +236,7 @@ class Opener:
     def table_entries(self, entries: list[zipfile.ZipInfo], origin: str) -> list[zipfile.ZipInfo]:
         """Pick the members of an archive that may be tables."""
         visible = [e for e in entries if not PurePosixPath(e.filename).name.startswith(".")]
-        tables = [e for e in visible if PurePosixPath(e.filename).suffix.lower() in _TABLE_SUFFIXES]
+        tables = [e for e in visible if PurePosixPath(e.filename).suffix.lower() in TABLE_SUFFIXES]
         if len(visible) == 1:
             return visible
         others = listed(entry.filename for entry in visible if entry not in tables)

@@ -112,7 +112,7 @@ def read_table(source: Source, schema: Schema, options: Options) -> Table:
     for name in number_names:
         pieces = [(part.fields[name], style) for part, style in zip(parts, styles, strict=True)]
         if schema.kinds[name] == "rate":
-            columns[name] = _rates(name, pieces, options.tariff_unit, record)
+            columns[name] = _rates(name, pieces, options.tariff_unit, record, schema.high_rates)
         else:
             columns[name] = np.concatenate([_amounts(*piece, record.notes) for piece in pieces])
     columns |= _other_columns(parts, styles, list(columns), record)
@@ -168,14 +168,18 @@ def _amounts(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray
 
 
 def _rates(
-    name: str, pieces: list[tuple[Column, NumberStyle]], unit: str | None, record: Record
+    name: str,
+    pieces: list[tuple[Column, NumberStyle]],
+    unit: str | None,
+    record: Record,
+    high_rates: float,
 ) -> np.ndarray:
     converted = []
     for column, style in pieces:
         values, in_percent = read_numbers(column, style, record.notes)
         if record.has_settled(name, values, unit):
             return values
-        converted.append(as_fractions(column, values, in_percent, unit, record.notes))
+        converted.append(as_fractions(column, values, in_percent, unit, record.notes, high_rates))
     fractions = np.concatenate(converted)
     record.rates[name] = {"unit": unit, "largest": _largest(fractions)}
     return fractions

@@ -16,7 +16,7 @@ def render(result: DemoResult) -> str:
         ["sector", "product", "exporter", "period"]
     ].nunique()
     columns = [
-        *map(Column, ("Command", "Sector", "Elasticity")),
+        *map(Column, ("Command", "Sector or region", "Quantity")),
         *(Column(title, "n") for title in ("Truth", "Estimate", "95% interval")),
         Column("Covered"),
     ]

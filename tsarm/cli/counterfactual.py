@@ -1,0 +1,182 @@
+"""``tsarm counterfactual``: what a change in tariffs or trade costs does."""
+
+import math
+from typing import Annotated, Literal
+
+import typer
+
+from tsarm.cli import options
+from tsarm.cli.options import option, switch
+from tsarm.cli.output import Output
+from tsarm.cli.progress import show_progress
+from tsarm.errors import InputError
+
+TABLES = ("regions", "sectors", "flows", "balance", "elasticities")
+EXAMPLES = """\
+[bold]Examples[/bold]
+
+A tariff change, with intervals from the estimates of tsarm nested:
+  tsarm counterfactual economy --elasticities tsarm-nested --shock shock.csv --draws 500
+
+Two sets of elasticities side by side:
+  tsarm counterfactual economy.xlsx --elasticities ours.csv --elasticities GTAP=gtap.csv \\
+    --shock shock.csv
+
+As in Oliveira and Cordeiro (2024):
+  tsarm counterfactual wiod --merge-regions five.csv --elasticities ours.csv \\
+    --zeta firms.csv --smooth --mobility 1 --sweep --shock free_trade.csv
+"""
+
+_QUESTION, _MODEL, _MORE = "The question", "Model", "More results"
+
+Economy = Annotated[
+    str,
+    typer.Argument(
+        metavar="ECONOMY",
+        help="A folder or a workbook with flows, and optionally inputs, factors and final.",
+    ),
+]
+Elasticities = Annotated[
+    list[str],
+    option(
+        "--elasticities",
+        "FILE",
+        _QUESTION,
+        "A table of sector, sigma and optionally macro_sigma and zeta, or a folder that tsarm "
+        "wrote. Repeat as NAME=FILE to show more sets beside the first.",
+    ),
+]
+Shock = Annotated[
+    str | None,
+    option(
+        "--shock",
+        "FILE",
+        _QUESTION,
+        "A table of exporter, importer and sector (* for all), with a new tariff or an iceberg "
+        "factor. Without it, the economy is only checked.",
+    ),
+]
+MergeRegions = Annotated[
+    str | None,
+    option("--merge-regions", "FILE", _QUESTION, "A table of region (* for the rest) and group."),
+]
+MergeSectors = Annotated[
+    str | None,
+    option("--merge-sectors", "FILE", _QUESTION, "A table of sector (* for the rest) and group."),
+]
+Model = Annotated[
+    Literal["melitz"],
+    option("--model", "NAME", _MODEL, "melitz: two-tier demand, with firms where there is a zeta."),
+]
+Mobility = Annotated[
+    float,
+    option("--mobility", "NUMBER", _MODEL, "The elasticity with which factors change sector."),
+]
+Deficits = Annotated[
+    Literal["fixed", "zero"],
+    option("--deficits", "RULE", _MODEL, "Trade deficits stay fixed, or are first made zero."),
+]
+Ratio = Annotated[
+    float | None,
+    option(
+        "--ratio", "NUMBER", _MODEL, "Set macro_sigma to sigma over this; 2 is the rule of two."
+    ),
+]
+Zeta = Annotated[
+    str | None,
+    option(
+        "--zeta",
+        "FILE",
+        _MODEL,
+        "The sectors with Melitz firms: a table of sector and zeta, or of each firm's sector and "
+        "size.",
+    ),
+]
+Smooth = Annotated[
+    bool, switch("--smooth", _MODEL, "Give every sector its region's mix of inputs.")
+]
+Sweep = Annotated[
+    bool, switch("--sweep", _MORE, "Also solve for ratios of sigma to macro_sigma from 1 to 2.")
+]
+SweepRatios = Annotated[
+    str | None, option("--sweep-ratios", "LIST", _MORE, "Other ratios to sweep, such as 1,2,3.")
+]
+
+
+def _ratios(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--sweep-ratios takes numbers such as 1,1.5,2; got {text!r}.") from None
+
+
+def counterfactual(
+    economy: Economy,
+    *,
+    elasticities: Elasticities,
+    shock: Shock = None,
+    merge_regions: MergeRegions = None,
+    merge_sectors: MergeSectors = None,
+    model: Model = "melitz",
+    mobility: Mobility = math.inf,
+    deficits: Deficits = "fixed",
+    ratio: Ratio = None,
+    zeta: Zeta = None,
+    smooth: Smooth = False,
+    sweep: Sweep = False,
+    sweep_ratios: SweepRatios = None,
+    out: options.Out = "tsarm-counterfactual",
+    formats: options.Formats = None,
+    no_report: options.NoReport = False,
+    quiet: options.Quiet = False,
+    columns: options.Columns = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    tariff_unit: options.TariffUnit = None,
+    draws: options.Draws = 0,
+    jobs: options.Jobs = 1,
+    seed: options.Seed = 0,
+) -> None:
+    """Find what a change in tariffs or trade costs does, in general equilibrium.
+
+    The economy's tables have the columns
+      flows    exporter, importer, sector, value (net of tariffs, with home sales), tariff
+      inputs   region, sector, input, value
+      factors  region, sector, factor, value
+      final    region, sector, value
+    """
+    from tsarm.equilibrium.counterfactual import counterfactual as run
+    from tsarm.tables.economy import economy_files
+
+    sets = options.named_files(elasticities, "--elasticities")
+    ratios = sweep if sweep_ratios is None else _ratios(sweep_ratios)
+    asked = {"sets": len(sets) > 1, "set_sectors": len(sets) > 1, "sweep": ratios, "draws": draws}
+    tables = (*TABLES, *(name for name, is_wanted in asked.items() if is_wanted))
+    output = Output(out, tables, options.format_names(formats), not no_report, quiet)
+    others = filter(None, (shock, zeta, merge_regions, merge_sectors))
+    output.check([*economy_files(economy), *sets.values(), *others])
+    with show_progress("runs", quiet=quiet) as progress:
+        result = run(
+            economy,
+            sets,
+            shock,
+            model=model,
+            mobility=mobility,
+            deficits=deficits,
+            ratio=ratio,
+            zeta=zeta,
+            smooth=smooth,
+            merge_regions=merge_regions,
+            merge_sectors=merge_sectors,
+            sweep=ratios,
+            draws=draws,
+            columns=options.column_headers(columns),
+            encoding=encoding,
+            decimal=decimal,
+            tariff_unit=tariff_unit,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+        )
+    output.show(result.summary())
+    output.save(result)

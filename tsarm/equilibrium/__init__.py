@@ -1,0 +1,1 @@
+"""Counterfactuals in general equilibrium: an economy, a shock, a model and a solver."""

@@ -1,0 +1,194 @@
+"""The result of `counterfactual`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import pandas as pd
+
+from tsarm.plain import SIMULATED, aligned, change, count, wrapped
+from tsarm.results import Result, Run
+
+TITLE = "What the shock does"
+HEADINGS = {
+    "real_income_pct": "real income",
+    "real_value_added_pct": "real value added",
+    "imports_pct": "imports",
+    "exports_pct": "exports",
+    "tariff_revenue_pct": "tariff revenue",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CounterfactualResult(Result):
+    """The changes that a shock brings, in percent, by region, sector and flow.
+
+    Attributes
+    ----------
+    baseline_note : str
+        How far solving the model without the shock moved the data.
+    residual : float
+        The largest error left in any equation, in logs.
+    """
+
+    command: ClassVar[str] = "counterfactual"
+
+    _frames: Mapping[str, pd.DataFrame]
+    baseline_note: str
+    residual: float
+    run: Run
+
+    def _optional(self, name: str) -> pd.DataFrame | None:
+        return self._frames[name].copy() if name in self._frames else None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each region."""
+        return self._frames["regions"].copy()
+
+    @property
+    def regions(self) -> pd.DataFrame:
+        """The same as `table`."""
+        return self.table
+
+    @property
+    def sectors(self) -> pd.DataFrame:
+        """A row for each region and sector."""
+        return self._frames["sectors"].copy()
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """A row for each flow that is not zero."""
+        return self._frames["flows"].copy()
+
+    @property
+    def balance(self) -> pd.DataFrame:
+        """Both sides of each sector's accounts in the data, and its size in the baseline."""
+        return self._frames["balance"].copy()
+
+    @property
+    def elasticities(self) -> pd.DataFrame:
+        """The main set of elasticities, as it was used."""
+        return self._frames["elasticities"].copy()
+
+    @property
+    def sets(self) -> pd.DataFrame | None:
+        """The regions under each set of elasticities, if there are several."""
+        return self._optional("sets")
+
+    @property
+    def set_sectors(self) -> pd.DataFrame | None:
+        """The sectors under each set of elasticities, if there are several."""
+        return self._optional("set_sectors")
+
+    @property
+    def sweep(self) -> pd.DataFrame | None:
+        """The regions for each mobility and each ratio of sigma to macro_sigma, if asked for."""
+        return self._optional("sweep")
+
+    @property
+    def draws(self) -> pd.DataFrame | None:
+        """Whether each draw solved, and why not."""
+        return self._optional("draws")
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {name: table.copy() for name, table in self._frames.items()}
+
+    def _elasticities(self) -> pd.DataFrame:
+        return self.elasticities
+
+    def _most_affected(self, most: int | None) -> pd.DataFrame:
+        """Return the regions whose real income or value added moves most, in their own order."""
+        table = self._frames["regions"]
+        size = table[["real_income_pct", "real_value_added_pct"]].abs().max(axis=1)
+        return table.loc[size.nlargest(len(table) if most is None else most).index].sort_index()
+
+    def _how(self) -> str:
+        options, used = self.run.options, self._frames["elasticities"]
+        firms = used["sector"][used["zeta"].notna()].nunique()
+        market = (
+            f"Melitz firms in {firms} of {count(used['sector'].nunique(), 'sector')}"
+            if firms
+            else "perfect competition"
+        )
+        mobility = (
+            "perfect mobility"
+            if options["mobility"] == float("inf")
+            else f"mobility {options['mobility']:g}"
+        )
+        smoothing = "; smoothed inputs" * options["smooth"]
+        return (
+            f"Armington demand with {market}; {mobility}; {options['deficits']} "
+            f"deficits{smoothing}."
+        )
+
+    def _findings(self) -> list[str]:
+        sentences = [self.baseline_note]
+        if (draws := self._frames.get("draws")) is not None:
+            sentences.append(
+                f"{draws['solved'].sum():,} of {count(len(draws), 'draw')} of the elasticities "
+                "solved."
+            )
+        for name in ("sets", "sweep"):
+            if name in self._frames:
+                runs = self._frames[name].loc[:, :"region"].columns[:-1].tolist()
+                failed = self._frames[name].query("status == 'failed'").drop_duplicates(runs)
+                if len(failed):
+                    sentences.append(
+                        f"In {name}.csv, {count(len(failed), 'run')} did not solve. "
+                        f"{failed['note'].iloc[0]}"
+                    )
+        return sentences
+
+    def summary(self, *, max_rows: int | None = 40) -> str:
+        """Return a line for each region, and how the baseline was reached.
+
+        Parameters
+        ----------
+        max_rows : int or None
+            The most regions to list, those most affected; None for all.
+
+        Returns
+        -------
+        str
+        """
+        shown, total = self._most_affected(max_rows), len(self._frames["regions"])
+        columns = {words: shown[name].map(change) for name, words in HEADINGS.items()}
+        if "real_income_pct_ci_low" in shown:
+            low, high = (shown[f"real_income_pct_ci_{end}"].map(change) for end in ("low", "high"))
+            columns = {
+                "real income": columns["real income"],
+                "95% interval": low + " to " + high,
+            } | columns
+        lines = [
+            *[SIMULATED] * self.run.simulated,
+            f"{TITLE}, in percent",
+            wrapped(self._how()),
+            "",
+        ]
+        lines.append(_listing({"region": shown["region"], **columns}))
+        lines += [f"... the {len(shown)} most affected, of {total:,}"] * (len(shown) < total)
+        if (sets := self._frames.get("sets")) is not None and "real_income_pct" in sets:
+            by_set = {
+                str(k): own["real_income_pct"].iloc[shown.index].map(change)
+                for k, own in sets.groupby("elasticities", sort=False)
+            }
+            lines += [
+                "",
+                "Real income under each set of elasticities",
+                _listing({"": shown["region"], **by_set}),
+            ]
+        lines += ["", wrapped(" ".join(self._findings()))]
+        return "\n".join([*lines, *(wrapped(warning, "Note: ") for warning in self.run.warnings)])
+
+    def __repr__(self) -> str:
+        sectors = self._frames["sectors"]["sector"].nunique()
+        return (
+            f"<CounterfactualResult: {count(len(self._frames['regions']), 'region')}, "
+            f"{count(sectors, 'sector')}>"
+        )
+
+
+def _listing(columns: Mapping[str, pd.Series]) -> str:
+    rows = list(zip(*columns.values(), strict=True))
+    return aligned(list(columns), rows, "<" + ">" * (len(columns) - 1))

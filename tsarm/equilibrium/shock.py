@@ -1,0 +1,104 @@
+"""A shock as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tsarm.equilibrium.economy import Array, Economy, Grouping, Merger, ratio
+from tsarm.errors import InputError
+from tsarm.plain import count
+from tsarm.tables.cells import listed, quoted
+from tsarm.tables.economy import EVERY, KEYS, SHOCKS, refuse
+from tsarm.tables.matching import match_labels, nearest
+
+
+@dataclass(frozen=True)
+class Shock:
+    """Log changes by exporter, importer and sector; the deficits to reach; and spending shares."""
+
+    tariff: Array  # of one plus the tariff
+    iceberg: Array
+    taste: Array
+    productivity: Array  # by region and sector, as is the next
+    spending: Array  # of a sector's weight in final demand
+    deficits: Array
+
+    @classmethod
+    def none(cls, economy: Economy, deficits: Array | None = None) -> "Shock":
+        """Change nothing, or only the deficits."""
+        by_flow, by_sector = np.zeros(economy.flows.shape), np.zeros(economy.final.shape)
+        deficits = economy.deficits if deficits is None else deficits
+        return cls(by_flow, by_flow, by_flow, by_sector, by_sector, deficits)
+
+    def part(self, share: float, economy: Economy) -> "Shock":
+        """Return this share of the shock."""
+        logs = self.tariff, self.iceberg, self.taste, self.productivity, self.spending
+        tariff, iceberg, taste, productivity, spending = (share * each for each in logs)
+        deficits = share * self.deficits + (1 - share) * economy.deficits
+        return Shock(tariff, iceberg, taste, productivity, spending, deficits)
+
+    def tariffs(self, economy: Economy) -> Array:
+        """Return the new tariffs."""
+        return economy.tariffs + (1 + economy.tariffs) * np.expm1(self.tariff)
+
+
+def _members(
+    frame: pd.DataFrame, key: str, grouping: Grouping, notes: list[str]
+) -> list[np.ndarray]:
+    """Find what each row's label stands for: all, a merged group, or one member."""
+    known = {label: np.array([k]) for k, label in enumerate(grouping.members)}
+    known |= {x: np.flatnonzero(grouping.of_member == k) for k, x in enumerate(grouping.labels)}
+    spelled = frame[key].map(match_labels(frame[key].unique(), known, notes))
+    if unknown := [x for x in spelled.unique() if x != EVERY and x not in known]:
+        raise InputError(
+            f"{frame.attrs['origin']}: the economy has no {key} {listed(unknown, 5)}. The nearest "
+            f"to {quoted(unknown[0])}: {listed(nearest(unknown[0], known))}. Use * for all."
+        )
+    return [np.arange(len(grouping.members)) if x == EVERY else known[x] for x in spelled]
+
+
+def build_shock(frame: pd.DataFrame, economy: Economy, merger: Merger, notes: list[str]) -> Shock:
+    """Apply a table from `read_shock` to an economy that `merger` has yet to merge.
+
+    A row with fewer ``*`` overrides one with more, and a later row an earlier one of its kind.
+    """
+    keys, groups = KEYS["flows"], merger.regions.of_member
+    groupings = merger.regions, merger.regions, merger.sectors
+    members = [_members(frame, key, each, notes) for key, each in zip(keys, groupings, strict=True)]
+    is_every = (frame[keys] == EVERY).to_numpy()
+    if "productivity" in frame:
+        fault = "has a productivity, which is the exporter's in all markets: put * as its importer"
+        refuse(frame, frame["productivity"].notna() & ~is_every[:, 1], keys, fault)
+    new = {name: np.zeros(economy.flows.shape) for name in SHOCKS} | {
+        "tariff": economy.tariffs.copy()
+    }
+    abroad, idle = (groups[:, None] != groups)[..., None], 0
+    given = {name: frame[name].to_numpy() for name in SHOCKS if name in frame}
+    for row in np.argsort(-is_every.sum(axis=1), kind="stable"):
+        cells = np.ix_(*(each[row] for each in members))
+        # A tariff on everyone is not a tariff on home goods.
+        crosses = abroad[cells[:2]][..., 0] if is_every[row, :2].any() else True
+        idle += not economy.flows[cells].any()
+        for name, values in given.items():
+            if not np.isnan(value := values[row]):
+                applies = crosses if name in ("tariff", "iceberg") else True
+                new[name][cells] = np.where(
+                    applies, value if name == "tariff" else np.log(value), new[name][cells]
+                )
+    if idle:
+        notes.append(f"Nothing is traded where {count(idle, 'row')} of the shock would apply.")
+    flows, sum_by = economy.flows, merger.sectors.sum
+    before, after = (merger.mean(rates, flows) for rates in (economy.tariffs, new["tariff"]))
+    gains, output = (
+        sum_by(merger.regions.sum(x, 0), 1)
+        for x in (new["productivity"][:, 0] * economy.output, economy.output)
+    )
+    return Shock(
+        np.log1p(after) - np.log1p(before),
+        merger.mean(new["iceberg"], flows),
+        merger.mean(new["taste"], flows),
+        ratio(gains, output),
+        np.zeros(output.shape),
+        merger.regions.sum(economy.deficits, 0),
+    )

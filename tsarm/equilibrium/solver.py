@@ -1,0 +1,118 @@
+"""Newton's method for a model's equations, in stages if need be. It knows nothing of economics.
+
+Steps come from GMRES on finite differences, so no Jacobian is stored. scipy's newton_krylov does
+the same, but stops at a step that overflows and has no stages.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from tsarm.equilibrium.economy import Array
+
+Equations = Callable[[Array], Array]
+
+TOLERANCE = 1e-10
+_MOST_STEPS, _MOST_DIRECTIONS, _MOST_EVALUATIONS = 25, 200, 10_000
+_LONGEST_STEP, _SHORTEST_FRACTION, _SHORTEST_STAGE = 4.0, 0.01, 1e-3
+_NUDGE = 1e-7
+
+
+class NotSolvedError(Exception):
+    """No point meets the tolerance. `point` is the last try, beyond the share `reached`."""
+
+    def __init__(self, reached: float, point: Array) -> None:
+        super().__init__(reached, point)
+        self.reached, self.point = reached, point
+
+
+def derivative(equations: Equations, point: Array, residuals: Array) -> Equations:
+    """Return the product of the Jacobian with a vector of unit length."""
+    return lambda direction: (equations(point + _NUDGE * direction) - residuals) / _NUDGE
+
+
+def _gmres(times: Equations, target: Array, accuracy: float) -> Array:
+    """Solve a linear system to this relative accuracy, or as nearly as the directions allow."""
+    most, length = min(_MOST_DIRECTIONS, len(target)), np.linalg.norm(target)
+    basis, matrix = np.empty((most + 1, len(target))), np.zeros((most + 1, most))
+    basis[0] = target / length
+    # The matrix's left null vector gives the least-squares residual without solving each time.
+    null = np.ones(most + 1)
+    for size in range(1, most + 1):
+        new = times(basis[size - 1])
+        if not np.isfinite(new).all():
+            return np.zeros_like(target)
+        matrix[:size, size - 1] = along = basis[:size] @ new
+        new -= along @ basis[:size]
+        matrix[size, size - 1] = left = np.linalg.norm(new)
+        if left <= 1e-12 * np.linalg.norm(along):
+            break
+        basis[size], null[size] = new / left, -(null[:size] @ along) / left
+        if accuracy * np.linalg.norm(null[: size + 1]) >= 1:
+            break
+    weights = np.linalg.lstsq(matrix[: size + 1, :size], length * np.eye(size + 1)[0])[0]
+    return weights @ basis[:size]
+
+
+def newton(equations: Equations, point: Array) -> tuple[Array, Array]:
+    """Return the best point found from this one, with its residuals."""
+    residuals = equations(point)
+    for _ in range(_MOST_STEPS):
+        largest, size = np.abs(residuals).max(), np.linalg.norm(residuals)
+        if not TOLERANCE <= largest < np.inf:
+            break
+        accuracy = max(min(0.05, largest), 1e-5, 0.3 * TOLERANCE / largest)
+        step = _gmres(derivative(equations, point, residuals), -residuals, accuracy)
+        step /= max(np.abs(step).max() / _LONGEST_STEP, 1)
+        fraction = 1.0
+        while (
+            not np.linalg.norm(tried := equations(point + fraction * step))
+            < (1 - 1e-3 * fraction) * size
+        ):
+            fraction /= 2
+            if fraction < _SHORTEST_FRACTION:
+                return point, residuals
+        point, residuals = point + fraction * step, tried
+    return point, residuals
+
+
+class _Counted:
+    """Hands out equations less an offset, and counts their evaluations."""
+
+    def __init__(self) -> None:
+        self.evaluations = 0
+
+    def less(self, equations: Equations, offset: Array | float) -> Equations:
+        def counted(point: Array) -> Array:
+            self.evaluations += 1
+            return equations(point) - offset
+
+        return counted
+
+
+def solve(staged: Callable[[float], Equations], size: int, guess: Array | None = None) -> Array:
+    """Find where all of ``staged(1)`` are within `TOLERANCE` of zero, starting from no change.
+
+    ``staged(share)`` are the equations with that share of the shock. Whatever they miss by without
+    a shock is phased out in the same way.
+    """
+    point, slope, reached, stride, work = np.zeros(size), np.zeros(size), 0.0, 1.0, _Counted()
+    with np.errstate(all="ignore"):  # a step that overflows is shortened
+        if guess is not None:
+            found, residuals = newton(staged(1.0), guess)
+            if np.abs(residuals).max() < TOLERANCE:
+                return found
+        miss = cache(lambda: staged(0.0)(np.zeros(size)))
+        while stride >= _SHORTEST_STAGE and work.evaluations < _MOST_EVALUATIONS:
+            share = min(reached + stride, 1.0)
+            equations = work.less(staged(share), (1 - share) * miss() if share < 1 else 0.0)
+            found, residuals = newton(equations, point + (share - reached) * slope)
+            if not np.abs(residuals).max() < TOLERANCE:
+                stride = (share - reached) / 4
+            elif share == 1:
+                return found
+            else:
+                point, slope = found, (found - point) / (share - reached)
+                reached, stride = share, 2 * stride
+    raise NotSolvedError(reached, found)

@@ -1,0 +1,55 @@
+"""The report of a counterfactual."""
+
+from tsarm.equilibrium.results import TITLE, CounterfactualResult
+from tsarm.plain import count
+from tsarm.report import markup
+from tsarm.report.canvas import data_address
+from tsarm.report.counterfactual import figures, tables
+
+_IN_FOCUS = 3
+
+
+def _shock(result: CounterfactualResult) -> str:
+    flows = result.flows
+    changed = flows[(flows["tariff_after"] - flows["tariff_before"]).abs() > 1e-12]
+    if changed.empty:
+        return "No tariff changes."
+    before, after = (
+        (changed[f"tariff_{when}"] * changed["value_before"]).sum() / changed["value_before"].sum()
+        for when in ("before", "after")
+    )
+    return (
+        f"The tariff changes on {count(len(changed), 'flow')} into "
+        f"{count(changed['importer'].nunique(), 'region')}, from a mean of {before:.1%} to "
+        f"{after:.1%}."
+    )
+
+
+def render(result: CounterfactualResult) -> str:
+    """Write the whole page."""
+    focus, sweep, sectors = (
+        result._most_affected(_IN_FOCUS)["region"].tolist(),
+        result.sweep,
+        tables.sectors(result),
+    )
+    lead = {
+        "Shock": _shock(result),
+        "Model": result._how(),
+        "Solution": " ".join(result._findings()),
+    }
+    return markup.page(
+        "counterfactual/report.html",
+        result,
+        title=TITLE,
+        lead=lead,
+        figure=data_address(figures.draw(result)),
+        regions=tables.regions(result.table),
+        by_sector=[data_address(figures.by_sector(result, region)) for region in focus],
+        sectors=sectors,
+        is_cut=len(sectors.rows) < len(result.sectors),
+        flows=tables.flows(result),
+        sets=tables.sets(result, focus),
+        sweep=None if sweep is None else data_address(figures.sweep(result, sweep, focus)),
+        elasticities=tables.elasticities(result),
+        residual=f"{result.residual:.0e}",
+    )
