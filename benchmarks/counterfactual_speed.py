@@ -25,7 +25,7 @@ from tsarm.tables.economy import read_economy, read_shock
 from tsarm.tables.elasticities import read_elasticities
 from tsarm.tables.options import Options
 
-DAMPINGS = (0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
+DAMPINGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 
 
 def fixed_point(data: Economy, theta: Array, tariffs: Array, damping: float) -> Array | None:

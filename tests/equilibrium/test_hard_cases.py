@@ -97,6 +97,7 @@ def test_autarky_cannot_keep_a_deficit(world, shock):
 
 
 def test_an_unconverged_point_is_not_a_result(world, shock, monkeypatch):
+    monkeypatch.setattr(solver, "_MOST_ROUNDS", 3)
     monkeypatch.setattr(solver, "_MOST_STEPS", 1)
     monkeypatch.setattr(solver, "_MOST_EVALUATIONS", 100)
     with pytest.raises(EstimationError, match="No equilibrium was found"):
@@ -108,3 +109,10 @@ def test_the_solver_goes_in_stages_where_one_step_fails():
         return lambda x: np.log(1 + 30 * (x - 3 * share))  # undefined more than 1/30 below the root
 
     assert solver.solve(staged, 1) == pytest.approx(3)
+
+
+def test_newtons_method_alone_finds_the_same_equilibrium(world, shock, monkeypatch):
+    expected = counterfactual(*world, shock(tariff=0.5), deficits="zero").flows.value_pct
+    monkeypatch.setattr(solver, "_MOST_ROUNDS", 0)
+    found = counterfactual(*world, shock(tariff=0.5), deficits="zero").flows.value_pct
+    assert found.tolist() == pytest.approx(expected.tolist(), abs=1e-6)

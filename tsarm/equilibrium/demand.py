@@ -25,24 +25,26 @@ class Nest:
         self._is_near_zero = np.abs(elasticity) < _NEAR_ZERO
         shares = ratio(spending, spending.sum(axis=0))
         self._is_empty = shares.sum(axis=0) == 0
-        powers = np.where(shares > 0, -self._elasticity * wedges, -np.inf)
-        largest = np.where(self._is_empty, 0.0, powers.max(axis=0))
-        powers = np.where(shares > 0, powers - largest, 0.0)
-        total, logs = self._total(shares, powers)
-        self.weights = shares * np.exp(powers) / total
-        self._start = -(largest + logs) / self._elasticity
+        self.weights, self._start = shares, np.zeros(self._is_empty.shape)
+        if np.any(wedges):
+            powers = -self._elasticity * wedges
+            largest = np.where(
+                self._is_empty, 0.0, np.where(shares > 0, powers, -np.inf).max(axis=0)
+            )
+            pull, total, logs = self._sums(np.minimum(powers - largest, 0))
+            self.weights, self._start = shares * pull / total, -(largest + logs) / self._elasticity
 
-    def _total(self, weights: Array, powers: Array) -> tuple[Array, Array]:
-        """Return the weighted sum of exponentials, and its log."""
-        total = weighted_sum(weights, np.exp(powers)) + self._is_empty
+    def _sums(self, powers: Array) -> tuple[Array, Array, Array]:
+        """Return the exponentials, their weighted sum, and its log."""
+        pull = np.exp(powers)
+        total = weighted_sum(self.weights, pull) + self._is_empty
         logs = np.log(total)
         if self._is_near_zero.any():
-            exact = np.log1p(weighted_sum(weights, np.expm1(powers * self._is_near_zero)))
+            exact = np.log1p(weighted_sum(self.weights, np.expm1(powers * self._is_near_zero)))
             logs = np.where(self._is_near_zero, exact, logs)
-        return total, logs
+        return pull, total, logs
 
     def at(self, prices: Array) -> tuple[Array, Array, Array]:
         """Return the index, `pull` and `total`; the new shares are `weights` * pull / total."""
-        powers = -self._elasticity * prices
-        total, logs = self._total(self.weights, powers)
-        return self._start - logs / self._elasticity, np.exp(powers), total
+        pull, total, logs = self._sums(-self._elasticity * prices)
+        return self._start - logs / self._elasticity, pull, total

@@ -20,7 +20,8 @@ Indices = NDArray[np.intp]
 
 def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
     """Divide, with a set value wherever there is nothing to divide by."""
-    return np.where(bottom != 0, top / np.where(bottom != 0, bottom, 1), otherwise)
+    result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise, dtype=float)
+    return np.divide(top, bottom, out=result, where=bottom != 0)
 
 
 @dataclass(frozen=True)

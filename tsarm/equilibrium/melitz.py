@@ -129,7 +129,11 @@ class _System:
         self._pay = economy.output[..., None] * self._factors
         self._employment = ratio(self._pay, self._pay.sum(axis=1, keepdims=True))
         self._no_factor = self._pay.sum(axis=1) == 0
-        self._world_income, self._is_idle = self._pay.sum(), economy.output == 0
+        earnings = self._pay.sum(axis=2)
+        self._world_income, self._earnings = (
+            earnings.sum(),
+            earnings / earnings.sum(axis=1)[:, None],
+        )
         self._final = economy.final / economy.final.sum(axis=1, keepdims=True)
 
         own = np.arange(len(economy.regions))
@@ -141,6 +145,11 @@ class _System:
         self._tariffs = shock.tariffs(economy)
         self._net = self._origins.weights / (1 + self._tariffs)
         self._home_net = 1 / (1 + self._tariffs[own, own])
+
+    def _unknowns(self, point: Array) -> tuple[Array, Array]:
+        """Return z and y. A point has z less its region's income, which halves the work."""
+        relative, y = point.reshape(2, *self._earnings.shape)
+        return relative + np.log(np.vecdot(self._earnings, np.exp(y)))[:, None], y
 
     def _values(self, z: Array, y: Array) -> _Values:
         economy, a = self._economy, self._variety
@@ -159,7 +168,11 @@ class _System:
         earned = np.vecdot(self._value_added, output) + self._shock.deficits
         income = (earned + np.vecdot(duty, intermediate)) / (1 - np.vecdot(duty, self._final))
         spending = intermediate + self._final * income[:, None]
-        prices = index + a * np.log(np.where(a != 0, ratio(spending, economy.expenditure, 1), 1))
+        prices = index
+        if a.any():
+            prices = index + a * np.log(
+                np.where(a != 0, ratio(spending, economy.expenditure, 1), 1)
+            )
 
         # A factor's price index moves with its total pay, and a sector's wage toward its own sales.
         wages = np.log((growth[:, None] @ self._employment)[:, 0] + self._no_factor)
@@ -170,7 +183,7 @@ class _System:
 
     def residuals(self, point: Array) -> Array:
         """Return the errors of the bundle costs and of the sales, in logs."""
-        z, y = point.reshape(2, *self._is_idle.shape)
+        z, y = self._unknowns(point)
         found = self._values(z, y)
         if found.pull.shape[1] == 1:
             exports = found.pull[:, 0] * np.einsum("ijk,jk->ik", self._net, found.push)
@@ -183,7 +196,7 @@ class _System:
 
     def state(self, point: Array) -> State:
         """Return the new economy and its prices."""
-        z, y = point.reshape(2, *self._is_idle.shape)
+        z, y = self._unknowns(point)
         found, own = self._values(z, y), np.arange(len(z))
         flows = self._net * found.pull * found.push
         flows[own, own] = found.home * self._home_net

@@ -1,10 +1,12 @@
-"""Newton's method for a model's equations, in stages if need be. It knows nothing of economics.
+"""Solve a model's equations, which have the form x - G(x). This knows nothing of economics.
 
-Steps come from GMRES on finite differences, so no Jacobian is stored. scipy's newton_krylov does
-the same, but stops at a step that overflows and has no stages.
+Anderson's acceleration of x = G(x) is tried first, as the fastest. Then comes Newton's method, in
+stages if need be, with steps from GMRES on finite differences. No Jacobian is stored. scipy has
+both methods, but its versions stop at a step that overflows and have no stages.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -17,6 +19,7 @@ TOLERANCE = 1e-10
 _MOST_STEPS, _MOST_DIRECTIONS, _MOST_EVALUATIONS = 25, 200, 10_000
 _LONGEST_STEP, _SHORTEST_FRACTION, _SHORTEST_STAGE = 4.0, 0.01, 1e-3
 _NUDGE = 1e-7
+_MEMORY, _MOST_ROUNDS = 20, 200
 
 
 class NotSolvedError(Exception):
@@ -30,6 +33,25 @@ class NotSolvedError(Exception):
 def derivative(equations: Equations, point: Array, residuals: Array) -> Equations:
     """Return the product of the Jacobian with a vector of unit length."""
     return lambda direction: (equations(point + _NUDGE * direction) - residuals) / _NUDGE
+
+
+def anderson(equations: Equations, point: Array) -> Array | None:
+    """Return the solution, or None if it is not found soon."""
+    steps, gains = np.zeros((2, _MEMORY, len(point)))
+    products, residuals = np.eye(_MEMORY), equations(point)
+    for done in range(_MOST_ROUNDS):
+        if not TOLERANCE <= (largest := np.abs(residuals).max()) < np.inf:
+            return point if largest < TOLERANCE else None
+        step = -residuals - np.linalg.solve(products, gains @ residuals) @ steps
+        point, before = point + step, residuals
+        residuals = equations(point)
+        if done:  # the first step may only mend cells that are far out, and says little
+            gain, slot = residuals - before, done % _MEMORY
+            length = np.linalg.norm(gain)
+            gains[slot], steps[slot] = gain / length, (step - gain) / length
+            products[slot] = products[:, slot] = gains @ gains[slot]
+            products[slot, slot] += 1e-12
+    return None
 
 
 def _gmres(times: Equations, target: Array, accuracy: float) -> Array:
@@ -99,20 +121,19 @@ def solve(staged: Callable[[float], Equations], size: int, guess: Array | None =
     """
     point, slope, reached, stride, work = np.zeros(size), np.zeros(size), 0.0, 1.0, _Counted()
     with np.errstate(all="ignore"):  # a step that overflows is shortened
-        if guess is not None:
-            found, residuals = newton(staged(1.0), guess)
-            if np.abs(residuals).max() < TOLERANCE:
+        with suppress(np.linalg.LinAlgError):
+            if (found := anderson(staged(1.0), point if guess is None else guess)) is not None:
                 return found
         miss = cache(lambda: staged(0.0)(np.zeros(size)))
         while stride >= _SHORTEST_STAGE and work.evaluations < _MOST_EVALUATIONS:
             share = min(reached + stride, 1.0)
             equations = work.less(staged(share), (1 - share) * miss() if share < 1 else 0.0)
-            found, residuals = newton(equations, point + (share - reached) * slope)
+            tried, residuals = newton(equations, point + (share - reached) * slope)
             if not np.abs(residuals).max() < TOLERANCE:
                 stride = (share - reached) / 4
             elif share == 1:
-                return found
+                return tried
             else:
-                point, slope = found, (found - point) / (share - reached)
+                point, slope = tried, (tried - point) / (share - reached)
                 reached, stride = share, 2 * stride
-    raise NotSolvedError(reached, found)
+    raise NotSolvedError(reached, tried)
