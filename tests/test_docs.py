@@ -60,6 +60,12 @@ def test_the_reference_names_every_column():
     world, table = tsarm.simulate.world()
     sets = {"a": table.assign(se=0.1), "b": table}
     results += (tsarm.counterfactual(world, sets, sweep=[2], draws=20),)
+    closed = tsarm.simulate.supply(countries=3, products=2).data
+    supply = tsarm.estimate_supply(closed)
+    results += (
+        supply,
+        tsarm.counterfactual(closed, supply, model="export-supply", home_market=True),
+    )
     columns = {column for each in results for table in each._tables().values() for column in table}
     # These are named by their pattern.
     patterns = (

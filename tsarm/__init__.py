@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from tsarm.panel.results import PanelResult, ProductResult
     from tsarm.series.estimate import estimate_series
     from tsarm.series.results import SectorResult, SeriesResult
+    from tsarm.supply.estimate import estimate_supply
+    from tsarm.supply.results import SupplyResult
     from tsarm.tables import read_series, read_trade
 
 __version__ = "0.1.0"
@@ -35,6 +37,7 @@ __all__ = [
     "ProductResult",
     "SectorResult",
     "SeriesResult",
+    "SupplyResult",
     "TsarmError",
     "aggregate",
     "compare",
@@ -42,6 +45,7 @@ __all__ = [
     "estimate_nested",
     "estimate_panel",
     "estimate_series",
+    "estimate_supply",
     "read_series",
     "read_trade",
     "series",
@@ -58,12 +62,14 @@ _HOMES = {
     "ProductResult": "panel.results",
     "SectorResult": "series.results",
     "SeriesResult": "series.results",
+    "SupplyResult": "supply.results",
     "aggregate": "aggregation.aggregate",
     "compare": "comparison.compare",
     "counterfactual": "equilibrium.counterfactual",
     "estimate_nested": "nested.estimate",
     "estimate_panel": "panel.estimate",
     "estimate_series": "series.estimate",
+    "estimate_supply": "supply.estimate",
     "read_series": "tables",
     "read_trade": "tables",
 }

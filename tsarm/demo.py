@@ -17,6 +17,7 @@ from tsarm.panel.estimate import estimate_panel
 from tsarm.plain import SIMULATED, aligned, interval, number
 from tsarm.results import FrozenMapping, Result, Run
 from tsarm.series.estimate import estimate_series
+from tsarm.supply.estimate import estimate_supply
 from tsarm.tables import read_trade
 
 _REGIONS = ("East", "Home", "North", "West")
@@ -114,6 +115,33 @@ def _counterfactual(
     return inputs, result, score
 
 
+def _supply(
+    seed: int, jobs: int
+) -> tuple[dict[str, pd.DataFrame], list[Result], list[pd.DataFrame]]:
+    """Estimate demand and supply in a closed world, and then stage a trade war in it."""
+    data, truth = simulate.supply(countries=5, products=4, periods=40, seed=seed)
+    found = estimate_supply(data, seed=seed, jobs=jobs)
+    truth["specialization"] = (truth["true_excess"] - 1) / truth["true_total"]
+    rows = found.table.merge(
+        truth.query("product == 'P01'"), on=["country", "product"], suffixes=("", "_true")
+    )
+    labels = (rows["country"] + ", " + rows["product"]).to_numpy()
+    ends = (rows[f"specialization{end}"] for end in ("_true", "", "_ci_low", "_ci_high"))
+    scores = [
+        _scored(
+            "supply", "sigma", labels, *(rows[k] for k in ("truth", "sigma", "ci_low", "ci_high"))
+        ),
+        _scored("supply", "specialization", labels, *ends),
+    ]
+    war = pd.DataFrame(
+        {"exporter": ["C01", "C02"], "importer": ["C02", "C01"], "sector": "*", "tariff": 0.5}
+    )
+    result = counterfactual(
+        data, found, war, model="export-supply", home_market=True, draws=50, seed=seed, jobs=jobs
+    )
+    return {"simulated_supply": data, "simulated_war": war}, [found, result], scores
+
+
 def run_demo(*, seed: int, jobs: int) -> DemoResult:
     """Simulate the economy, then estimate, compare and aggregate it."""
     data, truth = simulate.economy(seed=seed)
@@ -147,9 +175,10 @@ def run_demo(*, seed: int, jobs: int) -> DemoResult:
     inputs["simulated_nested"], parts["nested"], tiers = _nested(seed, jobs)
     known = tiers.pivot(index="sector", columns="elasticity", values="truth").reset_index()
     world, parts["counterfactual"], gains = _counterfactual(parts["nested"], known, seed, jobs)
+    closed, (parts["supply"], parts["trade_war"]), curves = _supply(seed, jobs)
     return DemoResult(
-        pd.concat([*scores, tiers, gains], ignore_index=True),
-        FrozenMapping(inputs | world),
+        pd.concat([*scores, tiers, gains, *curves], ignore_index=True),
+        FrozenMapping(inputs | world | closed),
         FrozenMapping(parts),
         Run(seed=seed, simulated=True),
     )

@@ -19,7 +19,10 @@ def test_the_demo_shows_and_saves_the_truth_beside_the_estimates(tsarm, record):
         names = {*(f"{table}.csv" for table in tables), "run.json", "report.html"}
         assert {path.name for path in folder.iterdir() if path.is_file()} == names
         assert set(record(folder)["files"]) == names
-        assert (record(folder)["simulated"], record(folder)["command"]) == (True, part or "demo")
+        assert (record(folder)["simulated"], record(folder)["command"]) == (
+            True,
+            {"": "demo", "trade_war": "counterfactual"}.get(part, part),
+        )
         assert "SIMULATED DATA" in (folder / "report.html").read_text("utf-8")
     links = re.findall(
         r'href="(\w+)/report.html"', Path("tsarm-demo/report.html").read_text("utf-8")

@@ -16,6 +16,7 @@ from tsarm.cli import (
     panel,
     prepare,
     series,
+    supply,
 )
 from tsarm.errors import InputError
 
@@ -37,6 +38,7 @@ app.command(epilog=series.EXAMPLES)(series.series)
 app.command(epilog=prepare.EXAMPLES)(prepare.prepare)
 app.command(epilog=panel.EXAMPLES)(panel.panel)
 app.command(epilog=nested.EXAMPLES)(nested.nested)
+app.command(epilog=supply.EXAMPLES)(supply.supply)
 app.command(epilog=aggregate.EXAMPLES)(aggregate.aggregate)
 app.command(epilog=compare.EXAMPLES)(compare.compare)
 app.command(epilog=counterfactual.EXAMPLES)(counterfactual.counterfactual)

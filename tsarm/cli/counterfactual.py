@@ -25,9 +25,13 @@ Two sets of elasticities side by side:
 As in Oliveira and Cordeiro (2024):
   tsarm counterfactual wiod --merge-regions five.csv --elasticities ours.csv \\
     --zeta firms.csv --smooth --mobility 1 --sweep --shock free_trade.csv
+
+Who pays a tariff, and the home-market effects, as in Farrokhi and Soderbery (2020):
+  tsarm counterfactual flows.csv --model export-supply --elasticities tsarm-supply \\
+    --shock war.csv --home-market
 """
 
-_QUESTION, _MODEL, _MORE = "The question", "Model", "More results"
+_QUESTION, _MODEL, _MELITZ, _SUPPLY = "The question", "Model", "For melitz", "For export-supply"
 
 Economy = Annotated[
     str,
@@ -65,8 +69,35 @@ MergeSectors = Annotated[
     option("--merge-sectors", "FILE", _QUESTION, "A table of sector (* for the rest) and group."),
 ]
 Model = Annotated[
-    Literal["melitz"],
-    option("--model", "NAME", _MODEL, "melitz: two-tier demand, with firms where there is a zeta."),
+    Literal["melitz", "export-supply"],
+    option(
+        "--model",
+        "NAME",
+        _MODEL,
+        "melitz: two-tier demand, with firms where there is a zeta. export-supply: Farrokhi and "
+        "Soderbery's, for the estimates of tsarm supply.",
+    ),
+]
+SpecialCase = Annotated[
+    Literal["eaton-kortum", "krugman"] | None,
+    option(
+        "--special-case",
+        "NAME",
+        _SUPPLY,
+        "eaton-kortum or krugman, in place of the supply elasticities. It takes --mobility.",
+    ),
+]
+ExternalReturns = Annotated[
+    float,
+    option(
+        "--external-returns",
+        "NUMBER",
+        _SUPPLY,
+        "In a special case, the elasticity of productivity to size.",
+    ),
+]
+HomeMarket = Annotated[
+    bool, switch("--home-market", _SUPPLY, "Also find every sector's home-market effect.")
 ]
 Mobility = Annotated[
     float,
@@ -79,7 +110,7 @@ Deficits = Annotated[
 Ratio = Annotated[
     float | None,
     option(
-        "--ratio", "NUMBER", _MODEL, "Set macro_sigma to sigma over this; 2 is the rule of two."
+        "--ratio", "NUMBER", _MELITZ, "Set macro_sigma to sigma over this; 2 is the rule of two."
     ),
 ]
 Zeta = Annotated[
@@ -87,19 +118,19 @@ Zeta = Annotated[
     option(
         "--zeta",
         "FILE",
-        _MODEL,
+        _MELITZ,
         "The sectors with Melitz firms: a table of sector and zeta, or of each firm's sector and "
         "size.",
     ),
 ]
 Smooth = Annotated[
-    bool, switch("--smooth", _MODEL, "Give every sector its region's mix of inputs.")
+    bool, switch("--smooth", _MELITZ, "Give every sector its region's mix of inputs.")
 ]
 Sweep = Annotated[
-    bool, switch("--sweep", _MORE, "Also solve for ratios of sigma to macro_sigma from 1 to 2.")
+    bool, switch("--sweep", _MELITZ, "Also solve for ratios of sigma to macro_sigma from 1 to 2.")
 ]
 SweepRatios = Annotated[
-    str | None, option("--sweep-ratios", "LIST", _MORE, "Other ratios to sweep, such as 1,2,3.")
+    str | None, option("--sweep-ratios", "LIST", _MELITZ, "Other ratios to sweep, such as 1,2,3.")
 ]
 
 
@@ -125,6 +156,9 @@ def counterfactual(
     smooth: Smooth = False,
     sweep: Sweep = False,
     sweep_ratios: SweepRatios = None,
+    special_case: SpecialCase = None,
+    external_returns: ExternalReturns = 0.0,
+    home_market: HomeMarket = False,
     out: options.Out = "tsarm-counterfactual",
     formats: options.Formats = None,
     no_report: options.NoReport = False,
@@ -151,6 +185,7 @@ def counterfactual(
     sets = options.named_files(elasticities, "--elasticities")
     ratios = sweep if sweep_ratios is None else _ratios(sweep_ratios)
     asked = {"sets": len(sets) > 1, "set_sectors": len(sets) > 1, "sweep": ratios, "draws": draws}
+    asked |= {"pass_through": model == "export-supply", "home_market": home_market}
     tables = (*TABLES, *(name for name, is_wanted in asked.items() if is_wanted))
     output = Output(out, tables, options.format_names(formats), not no_report, quiet)
     others = filter(None, (shock, zeta, merge_regions, merge_sectors))
@@ -169,6 +204,9 @@ def counterfactual(
             merge_regions=merge_regions,
             merge_sectors=merge_sectors,
             sweep=ratios,
+            special_case=special_case,
+            external_returns=external_returns,
+            home_market=home_market,
             draws=draws,
             columns=options.column_headers(columns),
             encoding=encoding,

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from tsarm.cli import aggregate, compare, counterfactual, nested, options, panel, series
+from tsarm.cli import aggregate, compare, counterfactual, nested, options, panel, series, supply
 from tsarm.cli.output import Output
 
 TABLES = (
@@ -11,7 +11,10 @@ TABLES = (
     "simulated_trade",
     "simulated_series",
     "simulated_nested",
-    *(f"simulated_{name}" for name in ("flows", "inputs", "factors", "final", "shock")),
+    *(
+        f"simulated_{name}"
+        for name in ("flows", "inputs", "factors", "final", "shock", "supply", "war")
+    ),
 )
 PARTS = {
     "series": series.TABLES,
@@ -20,6 +23,8 @@ PARTS = {
     "aggregate": aggregate.TABLES,
     "nested": nested.TABLES,
     "counterfactual": (*counterfactual.TABLES, "sweep", "draws"),
+    "supply": supply.TABLES,
+    "trade_war": (*counterfactual.TABLES, "pass_through", "home_market", "draws"),
 }
 EXAMPLES = """\
 [bold]Examples[/bold]
@@ -53,6 +58,7 @@ def demo(
       simulated_series.csv  the sector series built from it
       simulated_nested.csv  a trade table with the many products that tsarm nested needs
       simulated_flows.csv   with inputs, factors, final and shock: a world for tsarm counterfactual
+      simulated_supply.csv  a closed world for tsarm supply, and simulated_war.csv a shock to it
     """
     from tsarm.demo import run_demo
 

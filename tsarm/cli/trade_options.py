@@ -94,10 +94,10 @@ def reader_keywords(given: Mapping[str, Any]) -> dict[str, Any]:
     from tsarm.results import FrozenMapping
 
     return {
-        "importer": codes(given["importers"]),
-        "product": codes(given["products"]),
+        "importer": codes(given.get("importers")),
+        "product": codes(given.get("products")),
         "columns": FrozenMapping(column_headers(given["columns"])),
-    } | {name: given[name] for name in _PASSED_ON}
+    } | {name: given[name] for name in _PASSED_ON if name in given}
 
 
 def codes(values: Sequence[str] | None) -> list[str] | None:

@@ -1,33 +1,31 @@
 """`counterfactual`: read an economy, its elasticities and a shock, and solve."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from numbers import Real
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
-from tsarm.aggregation.inputs import Estimates, Sources, Table, saved_estimates
+from tsarm.aggregation.inputs import Estimates, Sources, Table
 from tsarm.arguments import described, require_choice, require_flags, require_seed, require_whole
-from tsarm.equilibrium import balance, melitz, outcomes, parameters
+from tsarm.equilibrium import balance, outcomes
 from tsarm.equilibrium import draws as drawing
-from tsarm.equilibrium.economy import Economy, Grouping, Merger, build_economy, smoothed
+from tsarm.equilibrium.export_supply import SPECIAL_CASES
 from tsarm.equilibrium.firm_sizes import estimate_zeta
-from tsarm.equilibrium.parameters import Parameters
+from tsarm.equilibrium.question import Groups, Question, read_question
+from tsarm.equilibrium.recipes import ExportSupplyRecipe, MelitzRecipe, Recipe
 from tsarm.equilibrium.results import CounterfactualResult
-from tsarm.equilibrium.shock import Shock, build_shock
-from tsarm.equilibrium.state import Model
 from tsarm.equilibrium.study import Study
-from tsarm.errors import InputError
+from tsarm.errors import EstimationError, InputError
 from tsarm.parallel import Progress, count_workers
 from tsarm.results import FrozenMapping
-from tsarm.tables.cells import listed
-from tsarm.tables.economy import EconomySource, read_economy, read_groups, read_shock
-from tsarm.tables.elasticities import read_elasticities, read_zeta
+from tsarm.tables.economy import EconomySource
+from tsarm.tables.elasticities import read_zeta
 from tsarm.tables.options import Options
 
-Groups = Table | Mapping[str, str] | None
 RATIOS = (1.0, 1.25, 1.5, 1.75, 2.0)
 _MOST_RATIOS = 100
 
@@ -51,49 +49,17 @@ def _ratios(sweep: bool | Sequence[float]) -> tuple[float, ...]:
     return tuple(sorted({_number("A ratio of the sweep", each, least=0.1) for each in ratios}))
 
 
-def _economy(
-    source: EconomySource, regions: Groups, sectors: Groups, options: Options, sources: Sources
-) -> tuple[Economy, Merger]:
-    tables = {name: sources.add(table) for name, table in read_economy(source, options).items()}
-    economy = build_economy(tables, sources.notes)
-    groupings = [
-        Grouping.of(
-            labels,
-            None if own is None else sources.add(read_groups(own, key, options)),
-            sources.notes,
-        )
-        for key, labels, own in (
-            ("region", economy.regions, regions),
-            ("sector", economy.sectors, sectors),
-        )
-    ]
-    return economy, Merger(*groupings)
+def _refuse_unused(model: str, **given: object) -> None:
+    for name, value in given.items():
+        if value is not None and value is not False:
+            raise InputError(f"--{name.replace('_', '-')} ({name}= in Python) is not for {model}.")
 
 
-def _sets(
-    elasticities: Estimates | Mapping[str, Estimates],
-    merger: Merger,
-    options: Options,
-    sources: Sources,
-) -> dict[str, Parameters]:
-    named = dict(elasticities) if isinstance(elasticities, Mapping) else {"main": elasticities}
-    if not named:
-        raise InputError("No elasticities were given.")
-    sets = {}
-    for name, source in named.items():
-        table = sources.add(
-            read_elasticities(saved_estimates(source, sources), melitz.NAMES, options)
-        )
-        sets[str(name)] = own = parameters.match(table, melitz.NAMES, merger, sources.notes)
-        if (
-            "macro_sigma" in table.attrs["given"]
-            and (lacks := own.table["macro_sigma"].isna()).any()
-        ):
-            sources.notes.append(
-                f"{listed(own.table['sector'][lacks].unique(), 10)}: without a macro_sigma, sigma "
-                "serves for both tiers."
-            )
-    return sets
+def _zeta(source: Table | None, options: Options, sources: Sources) -> pd.DataFrame | None:
+    if source is None:
+        return None
+    table = sources.add(read_zeta(source, options))
+    return table if "zeta" in table else estimate_zeta(table, sources.notes)
 
 
 def counterfactual(
@@ -101,7 +67,7 @@ def counterfactual(
     elasticities: Estimates | Mapping[str, Estimates],
     shock: Table | None = None,
     *,
-    model: Literal["melitz"] = "melitz",
+    model: Literal["melitz", "export-supply"] = "melitz",
     mobility: float = math.inf,
     deficits: Literal["fixed", "zero"] = "fixed",
     ratio: float | None = None,
@@ -110,6 +76,9 @@ def counterfactual(
     merge_regions: Groups = None,
     merge_sectors: Groups = None,
     sweep: bool | Sequence[float] = False,
+    special_case: Literal["eaton-kortum", "krugman"] | None = None,
+    external_returns: float = 0.0,
+    home_market: bool = False,
     draws: int = 0,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
@@ -133,10 +102,13 @@ def counterfactual(
     shock : pandas.DataFrame or path, optional
         ``exporter``, ``importer`` and ``sector``, each a label or ``*``, with a new ``tariff`` or a
         factor for ``iceberg`` or ``productivity``. Without it, the economy is only checked.
-    model : {"melitz"}
-        Two-tier Armington demand, with Melitz firms in the sectors that have a ``zeta``.
+    model : {"melitz", "export-supply"}
+        Two-tier Armington demand, with Melitz firms in the sectors that have a ``zeta``; or the
+        model of Farrokhi and Soderbery (2020), which takes the flows alone, ``total_supply`` and
+        ``excess_supply`` by ``region`` and ``sector``, and also shocks to ``taste``.
     mobility : float
-        The elasticity with which factors move between sectors.
+        The elasticity with which factors move between sectors; for export supply, in a special
+        case only.
     deficits : {"fixed", "zero"}
         Trade deficits stay as they are in terms of world factor income, or are removed first.
     ratio : float, optional
@@ -148,7 +120,15 @@ def counterfactual(
     merge_regions, merge_sectors : mapping, pandas.DataFrame or path, optional
         The ``group`` of each ``region`` or ``sector``, or of ``*`` for the rest.
     sweep : bool or sequence of float
-        Also solve for these values of `ratio`; True for five from 1 to 2.
+        Also solve for these values of `ratio`; True for five from 1 to 2. This, `ratio`, `zeta`
+        and `smooth` are for the model "melitz".
+    special_case : {"eaton-kortum", "krugman"}, optional
+        For export supply: replace the supply elasticities with those of a model without or with
+        gains from variety.
+    external_returns : float
+        In a special case, the elasticity of a sector's productivity to its size.
+    home_market : bool
+        For export supply: also find each sector's home-market effect.
     draws : int
         Draws of the elasticities from their intervals, which give every result an interval.
     columns : mapping, optional
@@ -175,66 +155,82 @@ def counterfactual(
 
     Examples
     --------
-    >>> import pandas as pd
     >>> from tsarm import simulate
     >>> economy, elasticities = simulate.world()
     >>> free_trade = pd.DataFrame({"exporter": ["*"], "importer": "*", "sector": "*", "tariff": 0})
     >>> bool((counterfactual(economy, elasticities, free_trade).table.imports_pct > 0).all())
     True
     """
-    require_choice("model", model, ("melitz",))
+    require_choice("model", model, ("melitz", "export-supply"))
     require_choice("deficits", deficits, ("fixed", "zero"))
-    require_flags(smooth=smooth)
+    require_flags(smooth=smooth, home_market=home_market)
     count_workers(jobs)
     mobility = _number("mobility", mobility, may_be_infinite=True)
     ratio, ratios = None if ratio is None else _number("ratio", ratio, least=0.1), _ratios(sweep)
+    returns = _number("external_returns", external_returns)
     draws = require_whole("draws", draws, drawing.FEWEST, drawing.MOST) if draws else 0
     seed, sources = require_seed(seed), Sources()
     text, notes = Options(columns, None, encoding, decimal, tariff_unit=tariff_unit), sources.notes
-
-    whole, merger = _economy(economy, merge_regions, merge_sectors, text, sources)
-    data = merger.merge(whole)
-    notes += balance.imbalances(data)
-    ready = balance.repaired(data, notes)
-    ready = balance.repaired(smoothed(ready), notes) if smooth else ready
-    if shock is None:
-        change = Shock.none(ready)
-        notes.append("No shock was given, so nothing changes.")
+    options: dict[str, object] = {"model": model, "deficits": deficits, "mobility": mobility}
+    recipe: Recipe
+    if model == "melitz":
+        _refuse_unused(
+            "the model melitz",
+            special_case=special_case,
+            external_returns=returns or None,
+            home_market=bool(home_market),
+        )
+        recipe = MelitzRecipe(mobility, ratio, ratios, _zeta(zeta, text, sources))
+        options |= {
+            "ratio": ratio,
+            "zeta": described(zeta),
+            "smooth": bool(smooth),
+            "sweep": ratios,
+        }
     else:
-        change = build_shock(sources.add(read_shock(shock, text)), whole, merger, notes)
-    if change.taste.any():
-        raise InputError("The model melitz takes no shock to taste.")
-    sets = _sets(elasticities, merger, text, sources)
-    if zeta is not None:
-        firms = sources.add(read_zeta(zeta, text))
-        firms = firms if "zeta" in firms else estimate_zeta(firms, notes)
-        sets = {name: parameters.with_zeta(own, firms, merger, notes) for name, own in sets.items()}
-    if ratio is not None:
-        sets = {name: own.without("macro_sigma") for name, own in sets.items()}
-    main = next(iter(sets.values()))
+        _refuse_unused(
+            "the model export-supply",
+            ratio=ratio,
+            zeta=zeta,
+            smooth=bool(smooth),
+            sweep=ratios or None,
+        )
+        if special_case is None:
+            _refuse_unused(
+                "export supply without --special-case",
+                mobility=mobility < math.inf,
+                external_returns=returns or None,
+            )
+        else:
+            require_choice("special_case", special_case, SPECIAL_CASES)
+        recipe = ExportSupplyRecipe(special_case, mobility, returns, bool(home_market))
+        options |= {
+            "special_case": special_case,
+            "external_returns": returns,
+            "home_market": bool(home_market),
+        }
+
+    question = Question(
+        economy, elasticities, shock, merge_regions, merge_sectors, bool(smooth), text
+    )
+    data, ready, change, sets = read_question(question, recipe, sources)
+    main, build = next(iter(sets.values())), partial(recipe.build, ready.sectors)
     if draws:
         drawing.check_intervals(main, notes)
+    study, cautions = Study(ready, change, deficits), recipe.cautions(ready, main.values)
+    try:
+        answer = study.answer(build(main.values))
+    except EstimationError as error:
+        raise EstimationError(" ".join([str(error), *cautions[:1]])) from None
+    notes += cautions
 
-    build = partial(melitz.build, sectors=ready.sectors, mobility=mobility, ratio=ratio)
-    study = Study(ready, change, deficits)
-    answer = study.answer(build(main.values))
-    state, extra = answer.solution.state, {}
+    state, extra = answer.solution.state, recipe.more(study, answer, main.values, jobs, progress)
     intervals: outcomes.Changes = {}
     if len(sets) > 1:
-        models: dict[tuple, Callable[[], Model]] = {
-            (k,): partial(build, own.values) for k, own in sets.items()
-        }
+        models = {(name,): partial(build, own.values) for name, own in sets.items()}
         extra["sets"], extra["set_sectors"] = study.variations(
             models, ["elasticities"], jobs, progress
         )
-    if ratios:
-        mobilities = sorted({1.0, math.inf, mobility})
-        models = {
-            (m, r): partial(build, main.values, mobility=m, ratio=r)
-            for m in mobilities
-            for r in ratios
-        }
-        extra["sweep"] = study.variations(models, ["mobility", "ratio"], jobs, progress)[0]
     if draws:
         kept = drawing.tables_to_keep(outcomes.changes(answer.baseline, state), draws, notes)
         solver = drawing.Solver(build, answer.baseline, answer.shock, answer.solution.point, kept)
@@ -242,30 +238,17 @@ def counterfactual(
             solver, main.draws(draws, seed), jobs, progress, notes
         )
 
-    used = main.as_table(ready.regions, ready.sectors)
-    used["macro_sigma"] = used["macro_sigma"].fillna(used["sigma"] / (ratio or 1))
     tables = outcomes.tables(answer.baseline, state, intervals)
-    tables |= {
-        "balance": balance.balance_table(data, answer.baseline),
-        "elasticities": used,
-        **extra,
-    }
-    options: dict[str, object] = {
-        "model": model,
-        "mobility": mobility,
-        "deficits": deficits,
-        "ratio": ratio,
-    }
-    options |= {"smooth": bool(smooth), "sets": tuple(sets), "sweep": ratios, "draws": draws}
+    tables["balance"] = balance.balance_table(data, answer.baseline)
+    tables["elasticities"] = recipe.as_used(main, ready)
     given = {
-        "zeta": zeta,
         "merge_regions": merge_regions,
         "merge_sectors": merge_sectors,
         "columns": columns or None,
     }
     given |= {"encoding": encoding, "decimal": decimal, "tariff_unit": tariff_unit}
-    options |= {name: described(value) for name, value in given.items()}
+    options |= {"sets": tuple(sets), "draws": draws} | {k: described(v) for k, v in given.items()}
     moved = balance.movement(data, answer.baseline)
     return CounterfactualResult(
-        FrozenMapping(tables), moved, answer.residual, sources.run(options, seed)
+        FrozenMapping(tables | extra), moved, answer.residual, sources.run(options, seed)
     )

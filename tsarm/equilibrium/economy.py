@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tsarm.errors import InputError
 from tsarm.tables import limits
 from tsarm.tables.cells import listed
-from tsarm.tables.economy import KEYS, refuse
+from tsarm.tables.economy import KEYS, merged_labels, refuse
 from tsarm.tables.matching import match_labels
 
 Array = NDArray[np.float64]
@@ -124,19 +124,8 @@ class Grouping:
 
     @classmethod
     def of(cls, members: pd.Index, groups: pd.DataFrame | None, notes: list[str]) -> "Grouping":
-        """Follow a table from `read_groups`. A member that it lacks stays, or goes with ``*``."""
-        into: dict[str, str] = {}
-        if groups is not None:
-            own = groups.iloc[:, 0].map(match_labels(groups.iloc[:, 0], members, notes))
-            into = dict(zip(own, groups["group"], strict=True))
-            if unknown := [label for label in into if label != "*" and label not in members]:
-                if len(unknown) == len(into):
-                    raise InputError(
-                        f"{groups.attrs['origin']} names none of the economy's "
-                        f"{groups.columns[0]}s, which are {listed(members, 10)}."
-                    )
-                notes.append(f"The economy lacks {listed(unknown, 10)}, which were to be merged.")
-        merged = [into.get(member, into.get("*", member)) for member in members]
+        """Follow a table from `read_groups`."""
+        merged = merged_labels(members, groups, notes)
         labels = pd.Index(sorted(set(merged)), dtype=object)
         return cls(members, labels, labels.get_indexer(pd.Index(merged)))
 
@@ -155,11 +144,11 @@ class Merger:
     regions: Grouping
     sectors: Grouping
 
-    def _sum(self, flows: Array) -> Array:
-        return self.sectors.sum(self.regions.sum(flows, 0, 1), 2)
+    def _sum(self, values: Array) -> Array:
+        return self.sectors.sum(self.regions.sum(values, *range(values.ndim - 1)), values.ndim - 1)
 
     def mean(self, rates: Array, weights: Array) -> Array:
-        """Average something that each flow has, with these weights."""
+        """Average something that each flow, or each region's sector, has."""
         return ratio(self._sum(rates * weights), self._sum(weights))
 
     def merge(self, economy: Economy) -> Economy:

@@ -42,14 +42,10 @@ class Parameters:
             drawn[name] = np.where(is_finite, sample, value)[:, self.index]
         return drawn
 
-    def without(self, name: str) -> "Parameters":
-        """Forget one elasticity."""
-        return replace(
-            self,
-            table=self.table.assign(
-                **dict.fromkeys((name, f"{name}_ci_low", f"{name}_ci_high"), np.nan)
-            ),
-        )
+    def without(self, *names: str) -> "Parameters":
+        """Forget some elasticities."""
+        columns = [name + end for name in names for end in ("", "_ci_low", "_ci_high")]
+        return replace(self, table=self.table.assign(**dict.fromkeys(columns, np.nan)))
 
     def as_table(self, regions: pd.Index, sectors: pd.Index) -> pd.DataFrame:
         """Return a row for each sector, or for each region and sector."""

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import pandas as pd
 
-from tsarm.plain import SIMULATED, aligned, change, count, wrapped
+from tsarm.plain import SIMULATED, aligned, change, count, percent, wrapped
 from tsarm.results import Result, Run
 
 TITLE = "What the shock does"
@@ -16,6 +16,12 @@ HEADINGS = {
     "imports_pct": "imports",
     "exports_pct": "exports",
     "tariff_revenue_pct": "tariff revenue",
+}
+CHANNELS = {
+    "trade_pct": "trade",
+    "specialization_pct": "specialization",
+    "productivity_pct": "productivity",
+    "gains_pct": "gains from trade",
 }
 
 
@@ -91,6 +97,16 @@ class CounterfactualResult(Result):
         """Whether each draw solved, and why not."""
         return self._optional("draws")
 
+    @property
+    def pass_through(self) -> pd.DataFrame | None:
+        """For export supply: how much of each tariff or trade cost reaches the buyer's price."""
+        return self._optional("pass_through")
+
+    @property
+    def home_market(self) -> pd.DataFrame | None:
+        """For export supply: the response of exports and imports to home demand, if asked for."""
+        return self._optional("home_market")
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {name: table.copy() for name, table in self._frames.items()}
 
@@ -105,22 +121,32 @@ class CounterfactualResult(Result):
 
     def _how(self) -> str:
         options, used = self.run.options, self._frames["elasticities"]
-        firms = used["sector"][used["zeta"].notna()].nunique()
-        market = (
-            f"Melitz firms in {firms} of {count(used['sector'].nunique(), 'sector')}"
-            if firms
-            else "perfect competition"
-        )
         mobility = (
             "perfect mobility"
             if options["mobility"] == float("inf")
             else f"mobility {options['mobility']:g}"
         )
-        smoothing = "; smoothed inputs" * options["smooth"]
-        return (
-            f"Armington demand with {market}; {mobility}; {options['deficits']} "
-            f"deficits{smoothing}."
-        )
+        if options["model"] == "melitz":
+            firms, sectors = (
+                used["sector"][used["zeta"].notna()].nunique(),
+                used["sector"].nunique(),
+            )
+            market = (
+                f"Melitz firms in {firms} of {count(sectors, 'sector')}"
+                if firms
+                else "perfect competition"
+            )
+            parts = [
+                f"Armington demand with {market}",
+                mobility,
+                *["smoothed inputs"] * options["smooth"],
+            ]
+        elif options["special_case"] is None:
+            parts = ["Export supply with the given elasticities"]
+        else:
+            parts = [f"Export supply, special case {options['special_case']}", mobility]
+            parts.append(f"external returns {options['external_returns']:g}")
+        return "; ".join([*parts, f"{options['deficits']} deficits."])
 
     def _findings(self) -> list[str]:
         sentences = [self.baseline_note]
@@ -129,6 +155,20 @@ class CounterfactualResult(Result):
                 f"{draws['solved'].sum():,} of {count(len(draws), 'draw')} of the elasticities "
                 "solved."
             )
+        if (rates := self._frames.get("pass_through")) is not None and len(rates):
+            partial, full, single = (
+                percent(rates[name].median(), 0) or "unknown"
+                for name in ("partial", "full", "single")
+            )
+            sentences.append(
+                f"The median pass-through is {partial} in partial equilibrium, {full} with all "
+                f"sectors at once, and {single} with one at a time."
+            )
+        if (markets := self._frames.get("home_market")) is not None:
+            effects = ", ".join(
+                f"{k:,} {effect}" for effect, k in markets["effect"].value_counts().items()
+            )
+            sentences.append(f"Home-market effects: {effects}.")
         for name in ("sets", "sweep"):
             if name in self._frames:
                 runs = self._frames[name].loc[:, :"region"].columns[:-1].tolist()
@@ -168,6 +208,13 @@ class CounterfactualResult(Result):
         ]
         lines.append(_listing({"region": shown["region"], **columns}))
         lines += [f"... the {len(shown)} most affected, of {total:,}"] * (len(shown) < total)
+        if "trade_pct" in shown:
+            split = {words: shown[name].map(change) for name, words in CHANNELS.items()}
+            lines += [
+                "",
+                "Real value added by channel, and the gains from trade",
+                _listing({"region": shown["region"], **split}),
+            ]
         if (sets := self._frames.get("sets")) is not None and "real_income_pct" in sets:
             by_set = {
                 str(k): own["real_income_pct"].iloc[shown.index].map(change)

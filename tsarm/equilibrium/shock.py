@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tsarm.equilibrium.economy import Array, Economy, Grouping, Merger, ratio
+from tsarm.equilibrium.economy import Array, Economy, Grouping, Merger
 from tsarm.errors import InputError
 from tsarm.plain import count
 from tsarm.tables.cells import listed, quoted
@@ -70,11 +70,13 @@ def build_shock(frame: pd.DataFrame, economy: Economy, merger: Merger, notes: li
     if "productivity" in frame:
         fault = "has a productivity, which is the exporter's in all markets: put * as its importer"
         refuse(frame, frame["productivity"].notna() & ~is_every[:, 1], keys, fault)
-    new = {name: np.zeros(economy.flows.shape) for name in SHOCKS} | {
-        "tariff": economy.tariffs.copy()
-    }
-    abroad, idle = (groups[:, None] != groups)[..., None], 0
     given = {name: frame[name].to_numpy() for name in SHOCKS if name in frame}
+    if "taste" in given:  # a taste for all exporters alike is one for the sector
+        given["taste"], given["spending"] = (
+            np.where(is_every[:, 0] == k, given["taste"], np.nan) for k in (0, 1)
+        )
+    new = {name: np.zeros(economy.flows.shape) for name in (*SHOCKS, "spending")}
+    new["tariff"], abroad, idle = economy.tariffs.copy(), (groups[:, None] != groups)[..., None], 0
     for row in np.argsort(-is_every.sum(axis=1), kind="stable"):
         cells = np.ix_(*(each[row] for each in members))
         # A tariff on everyone is not a tariff on home goods.
@@ -88,17 +90,13 @@ def build_shock(frame: pd.DataFrame, economy: Economy, merger: Merger, notes: li
                 )
     if idle:
         notes.append(f"Nothing is traded where {count(idle, 'row')} of the shock would apply.")
-    flows, sum_by = economy.flows, merger.sectors.sum
+    flows = np.maximum(economy.flows, 0)
     before, after = (merger.mean(rates, flows) for rates in (economy.tariffs, new["tariff"]))
-    gains, output = (
-        sum_by(merger.regions.sum(x, 0), 1)
-        for x in (new["productivity"][:, 0] * economy.output, economy.output)
-    )
     return Shock(
         np.log1p(after) - np.log1p(before),
         merger.mean(new["iceberg"], flows),
         merger.mean(new["taste"], flows),
-        ratio(gains, output),
-        np.zeros(output.shape),
+        merger.mean(new["productivity"][:, 0], economy.output),
+        merger.mean(new["spending"][0], economy.expenditure),
         merger.regions.sum(economy.deficits, 0),
     )

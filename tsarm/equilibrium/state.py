@@ -14,6 +14,7 @@ class State(NamedTuple):
     prices: Array  # of the composite that the region buys
     real_output: Array
     by_region: Mapping[str, Array]  # the model's own columns, in percent
+    seller_prices: Array | None = None  # where one index serves all markets
 
 
 class System(Protocol):

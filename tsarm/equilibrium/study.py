@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -52,7 +52,7 @@ class Study:
 
     def variations(
         self,
-        models: Mapping[tuple, Callable[[], Model]],
+        models: Mapping[Any, Callable[[], Model]],
         names: Sequence[str],
         jobs: int,
         progress: Progress | None,

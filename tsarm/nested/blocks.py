@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tsarm.nested.changes import MacroChanges
-from tsarm.panel.flows import Flows, Indices
+from tsarm.panel.flows import Flows, Indices, positions
 from tsarm.panel.moments import Array, Flags
 from tsarm.panel.references import Differences
 
@@ -34,10 +34,6 @@ class Block:
         return np.random.default_rng([*stream, int.from_bytes(digest[:8])])
 
 
-def _positions(labels: Indices) -> dict[int, Indices]:
-    return pd.Series(labels).groupby(labels).indices  # type: ignore[return-value]
-
-
 def build_blocks(
     flows: Flows, micro: Differences, macro: MacroChanges, sectors: pd.DataFrame
 ) -> list[Block]:
@@ -46,9 +42,7 @@ def build_blocks(
     block_of = np.full(len(flows.markets), -1)
     block_of[sectors.index] = groups.ngroup()
     rows = np.flatnonzero(micro.used)
-    micro_rows, macro_rows = (
-        _positions(block_of[m]) for m in (flows.market_of[rows], macro.market)
-    )
+    micro_rows, macro_rows = (positions(block_of[m]) for m in (flows.market_of[rows], macro.market))
 
     members = [(labels, np.asarray(each.index)) for labels, each in groups]
     calendars: dict[object, set[int]] = {}

@@ -20,6 +20,13 @@ def starts_of_runs(*keys: NDArray[np.integer]) -> Flags:
     return is_new
 
 
+def positions(labels: NDArray[np.integer]) -> dict[int, Indices]:
+    """Return where each label stands, in the labels' order."""
+    order = np.argsort(labels, kind="stable")
+    found, starts = np.unique(labels[order], return_index=True)
+    return dict(zip(found.tolist(), np.split(order, starts[1:]), strict=False))
+
+
 def _change(values: Array) -> Array:
     return np.diff(values, prepend=np.nan)
 

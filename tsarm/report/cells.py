@@ -82,6 +82,9 @@ def _cell(name: str, value: Any, low: float = math.nan, high: float = math.nan) 
         return Cell(
             change(value), value, "" if math.isnan(low) else f"{change(low)} to {change(high)}"
         )
+    if name.startswith("inverse_export_supply"):
+        ends = "" if math.isnan(low) else f"{low:z.4f} to {high:z.4f}"
+        return Cell("" if math.isnan(value) else f"{value:z.4f}", value, ends)
     if name in ("imports", "value_before"):
         return Cell(significant(value), value)
     if isinstance(value, int):

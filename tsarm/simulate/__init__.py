@@ -4,6 +4,17 @@ from tsarm.simulate._economy import economy
 from tsarm.simulate._nested import nested
 from tsarm.simulate._panel import panel
 from tsarm.simulate._series import SERIES_DESIGNS, Simulated, series
+from tsarm.simulate._supply import supply
 from tsarm.simulate._world import World, world
 
-__all__ = ["SERIES_DESIGNS", "Simulated", "World", "economy", "nested", "panel", "series", "world"]
+__all__ = [
+    "SERIES_DESIGNS",
+    "Simulated",
+    "World",
+    "economy",
+    "nested",
+    "panel",
+    "series",
+    "supply",
+    "world",
+]

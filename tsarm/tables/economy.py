@@ -13,6 +13,7 @@ import pandas as pd
 from tsarm.errors import InputError
 from tsarm.tables.cells import RawTable, listed
 from tsarm.tables.estimates import refuse_first, require_fields
+from tsarm.tables.matching import match_labels
 from tsarm.tables.options import Options
 from tsarm.tables.schema import TIME_FIELDS, Field, Schema, header_key
 from tsarm.tables.sources import TABLE_SUFFIXES, Source, read_bytes
@@ -214,3 +215,19 @@ def read_groups(source: Source | Mapping[str, str], key: str, options: Options) 
     frame = frame.drop_duplicates()
     refuse(frame, frame.duplicated(key), [key], "is in more than one group")
     return frame
+
+
+def merged_labels(members: pd.Index, groups: pd.DataFrame | None, notes: list[str]) -> list[str]:
+    """Follow a table from `read_groups`. A member that it lacks stays, or goes with ``*``."""
+    if groups is None:
+        return list(members)
+    own = groups.iloc[:, 0].map(match_labels(groups.iloc[:, 0], members, notes))
+    into = dict(zip(own, groups["group"], strict=True))
+    if unknown := [label for label in into if label != EVERY and label not in members]:
+        if len(unknown) == len(into):
+            raise InputError(
+                f"{groups.attrs['origin']} names none of the {groups.columns[0]}s, which are "
+                f"{listed(members, 10)}."
+            )
+        notes.append(f"The data lack {listed(unknown, 10)}, which were to be merged.")
+    return [into.get(member, into.get(EVERY, member)) for member in members]

@@ -39,3 +39,5 @@ HEADER_SEARCH_ROWS = 100
 ECONOMY = Limit(20_000, "regions times sectors")
 FLOWS = Limit(5_000_000, "possible flows, or input-output coefficients")
 FACTORS = Limit(100, "factors")
+COUNTRIES = Limit(50, "countries or regions")
+SUPPLY_CELLS = Limit(20_000_000, "pairs times products times periods")

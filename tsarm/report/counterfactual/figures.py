@@ -126,3 +126,30 @@ def sweep(result: CounterfactualResult, rows: pd.DataFrame, regions: Sequence[st
     if (found := figure.axes[0].get_legend_handles_labels())[0]:
         figure.legend(*found, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return figure
+
+
+def home_market(result: CounterfactualResult, rows: pd.DataFrame) -> Figure:
+    """Draw the two elasticities to home demand, after figure 1 of Farrokhi and Soderbery (2020)."""
+    figure = new_figure(7, 5)
+    set_heading(
+        figure, ["Home-market effects, by region and sector"], simulated=result.run.simulated
+    )
+    axes = figure.subplots()
+    for effect, colour in (("strong", ACCENT), ("weak", INK), ("none", MUTED)):
+        own = rows[rows["effect"] == effect]
+        label = f"{effect} ({len(own):,})"
+        axes.plot(
+            own["import_elasticity"],
+            own["export_elasticity"],
+            "o",
+            color=colour,
+            alpha=0.6,
+            markersize=4,
+            label=label,
+        )
+    axes.axhline(0, color=MUTED, linewidth=0.8)
+    axes.axline((0, 0), slope=1, color=MUTED, linewidth=0.8, linestyle="--")
+    axes.set(xlabel="elasticity of imports to home demand", ylabel="elasticity of exports")
+    axes.legend(frameon=False, fontsize=9)
+    tidy(axes)
+    return figure

@@ -37,6 +37,7 @@ def render(result: CounterfactualResult) -> str:
         "Model": result._how(),
         "Solution": " ".join(result._findings()),
     }
+    rates, markets = result.pass_through, result.home_market
     return markup.page(
         "counterfactual/report.html",
         result,
@@ -51,5 +52,11 @@ def render(result: CounterfactualResult) -> str:
         sets=tables.sets(result, focus),
         sweep=None if sweep is None else data_address(figures.sweep(result, sweep, focus)),
         elasticities=tables.elasticities(result),
+        channels=None if rates is None else tables.channels(result.table),
+        pass_through=None if rates is None or rates.empty else tables.pass_through(rates),
+        home_market=None if markets is None else tables.home_market(markets),
+        home_market_figure=None
+        if markets is None
+        else data_address(figures.home_market(result, markets)),
         residual=f"{result.residual:.0e}",
     )

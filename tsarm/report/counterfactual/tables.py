@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from tsarm.equilibrium.results import HEADINGS, CounterfactualResult
+from tsarm.equilibrium.results import CHANNELS, HEADINGS, CounterfactualResult
 from tsarm.report.cells import Table, frame_table
 
 MOST_SECTORS, MOST_FLOWS = 2000, 200
@@ -16,7 +16,7 @@ def _changes(frame: pd.DataFrame, keys: Sequence[str], shown: Mapping[str, str])
     for name, words in shown.items():
         if name in frame:
             ends = [end for end in (f"{name}_ci_low", f"{name}_ci_high") if end in frame]
-            headings[words[0].upper() + words[1:]] = [name, *ends]
+            headings[words if words == name == "sigma" else words.capitalize()] = [name, *ends]
     return frame_table(frame, headings)
 
 
@@ -89,3 +89,35 @@ def elasticities(result: CounterfactualResult) -> Table:
     return frame_table(
         rows, headings | {name: [name, f"{name}_ci_low", f"{name}_ci_high"] for name in own}
     )
+
+
+def channels(rows: pd.DataFrame) -> Table:
+    """Lay out table 8 of Farrokhi and Soderbery (2020)."""
+    names = {"real_value_added_pct": "real value added", **CHANNELS}
+    names |= {
+        "gains_trade_pct": "of which trade",
+        "gains_specialization_pct": "of which specialization",
+    }
+    if not rows["productivity_pct"].any():
+        del names["productivity_pct"]
+    return _changes(rows, ["region"], names)
+
+
+def pass_through(rows: pd.DataFrame) -> Table:
+    """Lay out their table 5, for the flows with the largest shares."""
+    rows = rows.nlargest(MOST_SECTORS, "import_share").sort_index()
+    shares = {name: f"share_{name}" for name in ("import_share", "partial", "full", "single")}
+    names = {"wedge_pct": "tariff or cost, %", "share_import_share": "import share"}
+    names |= {
+        "inverse_export_supply": "1 / export supply",
+        "sigma": "sigma",
+        "share_partial": "partial",
+    }
+    names |= {"share_full": "all sectors at once", "share_single": "one at a time"}
+    return _changes(rows.rename(columns=shares), ["exporter", "importer", "sector"], names)
+
+
+def home_market(rows: pd.DataFrame) -> Table:
+    """Lay out their tables A.1 and A.2."""
+    names = {"export_elasticity": "exports", "import_elasticity": "imports", "effect": "effect"}
+    return _changes(rows[:MOST_SECTORS], ["region", "sector"], names)

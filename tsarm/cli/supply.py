@@ -1,0 +1,122 @@
+"""``tsarm supply``: import demand and export supply elasticities."""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import typer
+
+from tsarm.cli import options, trade_options
+from tsarm.cli.options import SAMPLE, option, switch
+from tsarm.cli.output import Output
+from tsarm.cli.progress import show_progress
+
+TABLES = ("estimates", "pairs", "channels", "dropped")
+EXAMPLES = """\
+[bold]Examples[/bold]
+
+The trade and home sales of a closed set of countries:
+  tsarm supply world.csv
+
+Fourteen countries and the rest of the world, with one supply curve for each product:
+  tsarm supply world.csv --largest 14 --pool supply
+
+Then a trade war, from the table's last year:
+  tsarm counterfactual world.csv --model export-supply --elasticities tsarm-supply \\
+    --shock war.csv --draws 500
+"""
+
+_ESTIMATOR = "Estimator"
+
+Pool = Annotated[
+    Literal["none", "sigma", "supply", "all"],
+    option(
+        "--pool",
+        "NAME",
+        _ESTIMATOR,
+        "What all countries share within a product: none, sigma, supply or all.",
+    ),
+]
+Prices = Annotated[
+    Literal["pair", "exporter"],
+    option(
+        "--prices",
+        "NAME",
+        _ESTIMATOR,
+        "pair for each flow's own unit value, or exporter for the mean of its exporter's.",
+    ),
+]
+NoFeedback = Annotated[
+    bool, switch("--no-feedback", _ESTIMATOR, "Take each country's total output as given.")
+]
+Largest = Annotated[
+    int | None,
+    option("--largest", "N", SAMPLE, "Keep N countries, and merge the others into one region."),
+]
+MergeRegions = Annotated[
+    str | None,
+    option("--merge-regions", "FILE", SAMPLE, "A table of region (* for the rest) and group."),
+]
+MinPeriods = Annotated[
+    int, option("--min-periods", "N", SAMPLE, "The fewest periods for an estimate.")
+]
+
+
+def supply(
+    context: typer.Context,
+    files: trade_options.Files,
+    *,
+    pool: Pool = "none",
+    prices: Prices = "pair",
+    no_feedback: NoFeedback = False,
+    largest: Largest = None,
+    merge_regions: MergeRegions = None,
+    start: options.Start = None,
+    end: options.End = None,
+    convert_to: trade_options.ConvertTo = None,
+    min_periods: MinPeriods = 8,
+    countries: trade_options.Countries = None,
+    concordance: trade_options.Concordance = None,
+    out: options.Out = "tsarm-supply",
+    formats: options.Formats = None,
+    no_report: options.NoReport = False,
+    quiet: options.Quiet = False,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    frequency: options.PeriodFrequency = None,
+    tariff_unit: options.TariffUnit = None,
+    duplicates: options.Duplicates = "error",
+    jobs: options.Jobs = 1,
+    seed: options.Seed = 0,
+) -> None:
+    """Estimate sigma by importer and export supply by exporter (Farrokhi and Soderbery 2020).
+
+    It needs all flows among a closed set of countries, with their home sales, in the columns
+      importer, exporter, product, period, value, quantity, and optionally tariff
+    Products without quantities, such as services, count in total output.
+    """
+    from tsarm import estimate_supply, read_trade
+
+    output = Output(out, TABLES, options.format_names(formats), not no_report, quiet)
+    output.check(filter(None, (*files, merge_regions, concordance)))
+    reading = trade_options.reader_keywords(context.params)
+    with show_progress("products", quiet=quiet) as progress:
+        result = estimate_supply(
+            read_trade(files, **reading),
+            pool=pool,
+            prices=prices,
+            feedback=not no_feedback,
+            merge_regions=merge_regions,
+            largest=largest,
+            min_periods=min_periods,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+        )
+    result = replace(result, run=result.run.with_options(reading))
+    output.show(result.summary())
+    output.save(result)
+    if (table := result.table)["sigma"].isna().all():
+        raise output.nothing_estimated(list(zip(table["product"], table["note"], strict=True)))

@@ -1,0 +1,1 @@
+"""Import demand and export supply together (Farrokhi and Soderbery 2020)."""

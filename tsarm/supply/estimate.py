@@ -1,0 +1,199 @@
+"""`estimate_supply`: check the options, read the table, estimate every product."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from functools import partial
+from os import PathLike
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from tsarm.arguments import described, require_choice, require_flags, require_seed, require_whole
+from tsarm.panel.estimate import trade_warnings
+from tsarm.parallel import Progress, count_workers, run_each
+from tsarm.results import FrozenMapping, Run
+from tsarm.supply.channels import channels
+from tsarm.supply.countries import choose_countries
+from tsarm.supply.fitting import POOLS
+from tsarm.supply.markets import World
+from tsarm.supply.products import DRAWS, Outcome, Settings, estimate_product
+from tsarm.supply.results import SupplyResult
+from tsarm.tables import read_trade
+from tsarm.tables.economy import read_groups
+from tsarm.tables.options import Options
+from tsarm.tables.sources import Source
+from tsarm.tables.trade import dropped_table
+
+_ENDINGS = ("", "_ci_low", "_ci_high")
+_COLUMNS = (
+    *("country", "product", "sigma", "se", "ci_low", "ci_high", "nobs", "status", "note"),
+    *(
+        name + end
+        for name in ("total_supply", "excess_supply", "specialization")
+        for end in _ENDINGS
+    ),
+    *("periods", "output"),
+)
+_PAIR_COLUMNS = (
+    *("exporter", "importer", "product", "export_supply"),
+    *(name + end for name in ("inverse_export_supply", "pass_through") for end in _ENDINGS),
+    *("export_share", "import_share", "value"),
+)
+
+
+def _tables(
+    world: World, products: list[str], outcomes: Sequence[Outcome]
+) -> dict[str, pd.DataFrame]:
+    countries, found = world.countries.to_numpy(), list(zip(products, outcomes, strict=True))
+    output = np.ma.masked_invalid(world.output).mean(axis=1).filled(np.nan)
+    estimates = [
+        own.estimates.assign(country=countries, product=product, output=mean)
+        for (product, own), mean in zip(found, output, strict=True)
+    ]
+    pairs = [
+        own.pairs.assign(
+            **{k: countries[own.pairs[k]] for k in ("exporter", "importer")}, product=product
+        )
+        for product, own in found
+        if own.pairs is not None
+    ]
+    blank = np.full((3, len(countries), DRAWS), np.nan)
+    deeper = channels(
+        np.stack(
+            [blank[..., 0] if own.elasticities is None else own.elasticities for own in outcomes],
+            axis=2,
+        ),
+        np.stack([blank if own.draws is None else own.draws for own in outcomes], axis=2),
+    )
+    labels = {"country": countries, "product": np.array(products, dtype=object)}
+    return {
+        "estimates": pd.concat(estimates)
+        .reindex(columns=_COLUMNS)
+        .sort_values(list(_COLUMNS[:2]), ignore_index=True),
+        "pairs": pd.concat(pairs or [pd.DataFrame()])
+        .reindex(columns=_PAIR_COLUMNS)
+        .sort_values(list(_PAIR_COLUMNS[:3]), ignore_index=True),
+        "channels": deeper.assign(
+            **{k: each[deeper[k].to_numpy(int)] for k, each in labels.items()}
+        ),
+    }
+
+
+def _warnings(estimates: pd.DataFrame) -> list[str]:
+    warnings = []
+    shares = estimates["output"] / estimates.groupby("country")["output"].transform("sum")
+    if (large := shares[estimates["total_supply"].notna()] > 0.25).any():
+        warnings.append(
+            f"In {large.sum():,} of {len(large):,} rows the product is over a quarter of its "
+            "country's output. Supply is measured against the whole economy, so add the other "
+            "products and services, with values only if need be."
+        )
+    if (sigma := estimates["sigma"].dropna()).size and sigma.median() < 1.5:
+        warnings.append(
+            "sigma is low throughout, as it is when unit values have errors. See --prices."
+        )
+    return warnings
+
+
+def estimate_supply(
+    data: Source,
+    *,
+    pool: Literal["none", "sigma", "supply", "all"] = "none",
+    prices: Literal["pair", "exporter"] = "pair",
+    feedback: bool = True,
+    merge_regions: str | PathLike[str] | pd.DataFrame | Mapping[str, str] | None = None,
+    largest: int | None = None,
+    concordance: str | PathLike[str] | pd.DataFrame | None = None,
+    start: str | int | pd.Period | None = None,
+    end: str | int | pd.Period | None = None,
+    min_periods: int = 8,
+    seed: int = 0,
+    jobs: int = 1,
+    progress: Progress | None = None,
+) -> SupplyResult:
+    """Estimate sigma by importer and the two supply elasticities by exporter, for each product.
+
+    The model is that of Farrokhi and Soderbery (2020), fitted by quasi-maximum likelihood.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame or path
+        A trade table for a closed set of countries, with their home sales. Products without
+        quantities, such as services, count in total output.
+    pool : {"none", "sigma", "supply", "all"}
+        The elasticities that all countries share within a product.
+    prices : {"pair", "exporter"}
+        Each flow has its own unit value, or the mean change in its exporter's plus its tariff.
+    feedback : bool
+        Whether to allow for total output responding to the product's own shocks.
+    merge_regions : mapping, pandas.DataFrame or path, optional
+        The ``group`` of each ``region``, or of ``*`` for the rest.
+    largest : int, optional
+        Keep this many countries, by output, and merge the others into one region.
+    concordance : pandas.DataFrame or path, optional
+        First sum products to these sectors.
+    start, end : period, optional
+        The first and the last period to use.
+    min_periods : int
+        The fewest changes for a country's estimate.
+    seed : int
+        Seed of the draws behind the intervals of pairs and channels.
+    jobs : int
+        Worker processes; -1 for one per core. The results do not depend on it.
+    progress : callable, optional
+        Called with the number of products done and their total.
+
+    Returns
+    -------
+    SupplyResult
+        With a row for every country and product. One that has no estimate has a status and a note.
+
+    Raises
+    ------
+    InputError
+        If the table or an option cannot be used.
+
+    Examples
+    --------
+    >>> from tsarm import simulate
+    >>> data, truth = simulate.supply(products=1)
+    >>> first = estimate_supply(data).table.iloc[0]
+    >>> bool(first.ci_low < truth.truth[0] < first.ci_high)
+    True
+    """
+    require_choice("pool", pool, POOLS)
+    require_choice("prices", prices, ("pair", "exporter"))
+    require_flags(feedback=feedback)
+    count_workers(jobs)
+    min_periods = require_whole("min_periods", min_periods, 4, 10_000)
+    settings = Settings(pool, prices, bool(feedback), min_periods, require_seed(seed))
+    largest = None if largest is None else require_whole("largest", largest, 1, 10_000)
+
+    trade = read_trade(data, start=start, end=end, concordance=concordance)
+    notes, inputs = trade_warnings(trade), list(trade.attrs["inputs"])
+    merging = None if merge_regions is None else read_groups(merge_regions, "region", Options())
+    if merging is not None:
+        notes += merging.attrs["notes"]
+        inputs += merging.attrs["inputs"]
+    with np.errstate(all="ignore"):  # what is unknown is NaN
+        world = World(trade, *choose_countries(trade, merging, largest, notes))
+        markets = list(world.markets(prices))
+    outcomes = run_each(
+        partial(estimate_product, settings=settings), markets, jobs=jobs, progress=progress
+    )
+    tables = _tables(world, [market.product for market in markets], outcomes)
+    tables["dropped"] = dropped_table(trade.attrs["dropped"], trade.attrs["read"]["value"])
+
+    options = {name: value for name, value in asdict(settings).items() if name != "seed"}
+    given = {"merge_regions": merge_regions, "concordance": concordance, "start": start, "end": end}
+    options |= {"largest": largest} | {name: described(value) for name, value in given.items()}
+    warnings = (*notes, *_warnings(tables["estimates"]))
+    run = Run(
+        FrozenMapping(options),
+        settings.seed,
+        tuple(map(FrozenMapping, inputs)),
+        warnings,
+        bool(trade.attrs.get("simulated")),
+    )
+    return SupplyResult(FrozenMapping(tables), run)

@@ -1,0 +1,120 @@
+"""A trade table as each product's changes in flows, prices and output."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tsarm.indices import log_mean
+from tsarm.panel.flows import as_flows, positions
+from tsarm.supply.formulas import Array
+
+
+@dataclass(frozen=True)
+class Market:
+    """One product's log changes by period, exporter and importer; NaN where unknown."""
+
+    product: str
+    value: Array  # with tariffs, as is the price
+    price: Array
+    own_price: Array  # by period and exporter, as are the next two
+    output_share: Array
+    total_output: Array
+    sales_shares: Array  # in the later period of each change, as are the next
+    spending_shares: Array
+    last_flows: Array  # in the product's last period; the last importer is all those outside
+    last_spending_shares: Array
+
+
+def _shares(values: Array, totals: Array) -> Array:
+    return np.divide(values, totals, out=np.zeros(values.shape), where=totals > 0)
+
+
+def _change(levels: Array) -> Array:
+    return np.diff(np.log(np.where(levels > 0, levels, np.nan)), axis=0)
+
+
+class World:
+    """The flows between `countries`, into which `groups` merges the table's own.
+
+    Exporters that are not among them count in spending only, and importers in sales only.
+    """
+
+    def __init__(self, trade: pd.DataFrame, groups: Mapping[str, str], countries: pd.Index) -> None:
+        flows = as_flows(trade, side="imports", product_key="product")
+        self.countries, self.products = countries, trade["product"].cat.categories
+        position = countries.get_indexer(
+            trade["exporter"].cat.categories.map(lambda x: groups.get(x, x))
+        )
+        position[position < 0] = len(countries)
+        exporter, importer = (
+            position[trade[k].cat.codes.to_numpy()] for k in ("exporter", "importer")
+        )
+        period, self._side = flows.period - flows.period.min(), len(countries) + 1
+        self._shape = int(period.max()) + 1, self._side, self._side
+        self._cell = np.ravel_multi_index((period, exporter, importer), self._shape)
+        self._rows = positions(trade["product"].cat.codes.to_numpy())
+
+        wedge = (
+            np.log1p(trade["tariff"].fillna(0.0).to_numpy())
+            if "tariff" in trade
+            else 0 * flows.value
+        )
+        self._value, self._spending = flows.value, flows.value * np.exp(wedge)
+        is_linked = flows.has_change | flows.has_home_change
+        self._weight = np.where(is_linked, log_mean(flows.value, np.roll(flows.value, 1)), 0.0)
+        self._price = np.where(is_linked, flows.dp - (wedge - np.roll(wedge, 1)), 0.0)
+
+        # Output is known where there are home sales. A product counts in a change of total output
+        # only if it is known, or nothing, in both periods.
+        values = (self._sum(rows, self._value)[:, :-1] for rows in self._rows.values())
+        sales, home = np.array(
+            [(each.sum(axis=2), np.einsum("tii->ti", each[..., :-1])) for each in values]
+        ).swapaxes(0, 1)
+        self.output = np.where(
+            (home > 0) | (sales == 0), sales, np.nan
+        )  # by product, period, country
+        never = ~(home > 0).any(axis=1, keepdims=True)
+        levels = np.where(never, sales, np.where(home > 0, sales, np.nan))
+        is_known = ~np.isnan(levels[:, 1:] + levels[:, :-1])
+        now, before = (
+            np.where(is_known, each, 0).sum(axis=0) for each in (levels[:, 1:], levels[:, :-1])
+        )
+        self._total_output = _change(np.array([before, now]))[0]
+
+    def _sum(self, rows: NDArray[np.intp], values: Array) -> Array:
+        sums = np.bincount(self._cell[rows], values[rows], int(np.prod(self._shape)))
+        return sums.astype(float).reshape(self._shape)
+
+    def markets(self, prices: str) -> Iterator[Market]:
+        """Yield each product. With `prices` "exporter", all flows take their exporter's price."""
+        weighted = self._weight * self._price
+        for number, (code, rows) in enumerate(self._rows.items()):
+            total = partial(self._sum, rows)
+            value, spending = total(self._value), total(self._spending)
+            weights, moves = total(self._weight)[1:, :-1], total(weighted)[1:, :-1]
+            bilateral, mean = (
+                moves[..., :-1] / weights[..., :-1],
+                moves.sum(axis=2) / weights.sum(axis=2),
+            )
+            home = np.einsum("tii->ti", bilateral)
+            own = mean if prices == "exporter" else np.where(np.isnan(home), mean, home)
+            net = np.where(np.isnan(bilateral) | (prices == "exporter"), own[..., None], bilateral)
+            sales = _shares(value, value.sum(axis=2, keepdims=True))[:, :-1, :-1]
+            bought = _shares(spending, spending.sum(axis=1, keepdims=True))[:, :-1, :-1]
+            last = np.flatnonzero(value.any(axis=(1, 2)))[-1]
+            yield Market(
+                product=str(self.products[code]),
+                value=_change(spending[:, :-1, :-1]),
+                price=net + _change((spending / value)[:, :-1, :-1]),
+                own_price=own,
+                output_share=_change(self.output[number]) - self._total_output,
+                total_output=self._total_output,
+                sales_shares=sales[1:],
+                spending_shares=bought[1:],
+                last_flows=value[last, :-1],
+                last_spending_shares=bought[last],
+            )
