@@ -92,7 +92,7 @@ def main() -> None:
 
     data = balance.repaired(build_economy(read_economy(folder / "economy", Options()), []), [])
     merger = Merger(*(Grouping.of(labels, None, []) for labels in (data.regions, data.sectors)))
-    shock = build_shock(read_shock(folder / "shock.csv", Options()), data, merger, [])
+    shock = build_shock(read_shock(folder / "shock.csv", None, Options()), data, merger, [])
     own = parameters.match(
         read_elasticities(table, melitz.NAMES, Options()), melitz.NAMES, merger, []
     )
@@ -120,6 +120,7 @@ def main() -> None:
             answer.shock,
             answer.solution.point,
             ["regions", "sectors", "flows"],
+            lambda _: "",
         )
         drawn = own.draws(options.draws, 0)
         each = seconds(lambda: draws.run_draws(solver, drawn, 1, None, []), 1) / options.draws

@@ -36,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     sides = {"exporter": options.between, "importer": options.between[::-1]}
     war = pd.DataFrame(sides).assign(sector="*", tariff=options.tariff)
-    question = {"model": "export-supply", "tariff_unit": "fraction"}
+    question = {"model": "export-supply", "shock_unit": "fraction"}
     result = tsarm.counterfactual(trade, supply, war, **question, draws=100)
     print(result.summary(), end="\n\n")
     result.save(Path(options.out, "war"))

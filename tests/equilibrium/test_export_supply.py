@@ -95,9 +95,7 @@ def test_the_price_form_and_the_wage_form_give_our_equilibrium(form):
     flows, prices = by_equations(form, tariffs, iceberg, productivity, taste, weight)
     assert found.flows.value_after.to_numpy() == pytest.approx(flows.ravel(), rel=1e-8)
     assert found.sectors.price_pct.to_numpy() == pytest.approx(100 * (prices.ravel() - 1), abs=1e-6)
-    split = (1 + found.table[["trade_pct", "specialization_pct", "productivity_pct"]] / 100).prod(
-        axis=1
-    )
+    split = (1 + found.table[["trade_pct", "specialization_pct", "direct_pct"]] / 100).prod(axis=1)
     assert (100 * (split - 1)).tolist() == pytest.approx(found.table.real_value_added_pct.tolist())
 
 
@@ -260,3 +258,30 @@ def test_the_estimators_table_is_accepted_as_it_is(shock, tmp_path):
 def test_what_the_model_cannot_use_is_named(table, options, message):
     with pytest.raises(InputError, match=message):
         run(None, table, **options)
+
+
+def test_merged_regions_get_their_mean_specialization():
+    table = TABLE.assign(total_supply=[2, 2, 2, 2, -2.5, -2.5], excess_supply=0)
+    used = run(None, table, merge_regions={"R01": "R01", "*": "Z"}).elasticities
+    assert used.specialization.tolist() == pytest.approx([-0.5, -0.5, -0.05, -0.05])
+
+
+def test_the_rest_of_the_world_serves_regions_without_rows():
+    table = TABLE.query("region != 'R03'").replace("R02", "Rest of the world")
+    assert run(None, table).elasticities.sigma.tolist() == SIGMA[[0, 1, 1]].ravel().tolist()
+
+
+def test_draws_that_break_uniqueness_are_counted(shock):
+    table = pd.DataFrame(
+        {
+            "sector": ["*"],
+            "sigma": 3,
+            "total_supply": 2,
+            "excess_supply": 1.8,
+            "excess_supply_se": 0.3,
+        }
+    )
+    found = run(shock(tariff=0.1), table, draws=40)
+    doubtful = (found.draws.solved & ~found.draws.unique).sum()
+    assert 0 < doubtful < 20
+    assert any(note.startswith(f"In {doubtful} of the") for note in found.run.warnings)

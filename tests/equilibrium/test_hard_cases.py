@@ -53,7 +53,7 @@ def test_a_sector_that_feeds_on_itself_is_named_and_solves_after_smoothing(shock
     [
         ({"importer": "Atlantis", "tariff": 0}, "no importer 'Atlantis'"),
         ({"sector": "metals", "tariff": 0}, "nearest to 'metals': 'metal'"),
-        ({"tariff": 25}, "percentage points"),
+        ({"tariff": 25}, "percentage points.*--shock-unit"),
         ({"tariff": np.inf}, "infinite"),
         ({"tariff": "-100%"}, "-100% or less"),
         ({"iceberg": 0}, "not above 0"),
@@ -74,7 +74,7 @@ def test_a_header_that_is_not_understood_does_not_widen_the_shock(world, shock):
 
 def test_a_prohibitive_tariff_ends_one_flow(world, shock):
     found = [
-        counterfactual(*world, shock("A", "B", tariff=rate), tariff_unit="fraction", mobility=1)
+        counterfactual(*world, shock("A", "B", tariff=rate), shock_unit="fraction", mobility=1)
         for rate in (1e4, 1e200)
     ]
     assert found[0].flows.query("exporter == 'A' and importer == 'B'").value_pct.max() < -99.9999
@@ -99,7 +99,7 @@ def test_autarky_cannot_keep_a_deficit(world, shock):
 def test_an_unconverged_point_is_not_a_result(world, shock, monkeypatch):
     monkeypatch.setattr(solver, "_MOST_ROUNDS", 3)
     monkeypatch.setattr(solver, "_MOST_STEPS", 1)
-    monkeypatch.setattr(solver, "_MOST_EVALUATIONS", 100)
+    monkeypatch.setattr(solver, "_MOST_EVALUATIONS", 1)
     with pytest.raises(EstimationError, match="No equilibrium was found"):
         counterfactual(*world, shock(tariff=0.5))
 
@@ -116,3 +116,20 @@ def test_newtons_method_alone_finds_the_same_equilibrium(world, shock, monkeypat
     monkeypatch.setattr(solver, "_MOST_ROUNDS", 0)
     found = counterfactual(*world, shock(tariff=0.5), deficits="zero").flows.value_pct
     assert found.tolist() == pytest.approx(expected.tolist(), abs=1e-6)
+
+
+def test_elasticities_far_below_1_do_not_give_an_answer_of_the_wrong_sign(world, shock):
+    with pytest.raises(EstimationError, match="responds too little to prices"):
+        counterfactual(
+            world.economy, pd.DataFrame({"sector": ["*"], "sigma": 0.2}), shock(tariff=0.1)
+        )
+
+
+def test_the_solver_relaxes_past_a_fold(monkeypatch):
+    monkeypatch.setattr(solver, "_MOST_ROUNDS", 0)
+    monkeypatch.setattr(solver, "_LONGEST_STEP", 0.05)
+
+    def staged(share):
+        return lambda x: 0.1 * (x * (x - 2) * (x - 3) - 2.4 * share)  # the low root ends at 88%
+
+    assert solver.solve(staged, 1) == pytest.approx(np.roots([1, -5, 6, -2.4]).real.max())

@@ -191,3 +191,54 @@ def test_firm_sizes_choose_the_sectors_with_firms(world, cut):
 def test_the_simulated_world_refuses_impossible_sizes():
     with pytest.raises(InputError, match="two regions"):
         simulate.world(regions=1)
+
+
+def test_the_unit_of_the_shock_is_not_that_of_the_economy(world, shock):
+    same(
+        counterfactual(*world, shock(tariff=25), shock_unit="percent"),
+        counterfactual(*world, shock(tariff=0.25)),
+    )
+
+
+def test_a_stray_capital_makes_no_new_label(world, cut):
+    economy = {name: rows.copy() for name, rows in world.economy.items()}
+    economy["factors"].loc[0, "factor"], economy["flows"].loc[2, "sector"] = "Labour", "Motor"
+    same(counterfactual(economy, world.elasticities, cut), counterfactual(*world, cut))
+
+
+def test_tables_and_columns_that_were_not_used_are_named(world, tmp_path):
+    world.economy["flows"].to_csv(tmp_path / "flows.csv", index=False)
+    world.economy["inputs"].to_csv(tmp_path / "wiod_input.csv", index=False)
+    notes = " ".join(
+        counterfactual(tmp_path, world.elasticities.rename(columns={"zeta": "pareto"})).run.warnings
+    )
+    assert "'wiod_input.csv' was not read" in notes
+    assert "'pareto' was not used" in notes
+
+
+def test_a_merged_sector_counts_every_member(world):
+    table = pd.DataFrame(
+        {"sector": ["metal", "*"], "sigma": [10.0, 2.0], "macro_sigma": [np.nan, 1.5]}
+    )
+    merging = {"merge_sectors": {"metal": "G", "motor": "G"}}
+    used = counterfactual(world.economy, table, **merging).elasticities
+    assert used.loc[0, ["sector", "sigma", "macro_sigma"]].tolist() == ["G", 6, 5.75]
+    with pytest.raises(InputError, match="no sigma for 'G'"):
+        counterfactual(world.economy, table.replace("*", "farm"), **merging)
+
+
+def test_a_members_row_beats_its_groups(world, shock):
+    rows = pd.concat([shock("A", "C", tariff=0), shock("AB", "C", tariff=0.9)])
+    found = counterfactual(*world, rows, merge_regions={"A": "AB", "B": "AB"})
+    assert found.flows.query("exporter == 'AB' and importer == 'C'").tariff_after.min() < 0.8
+    assert any("differs widely" in note for note in found.run.warnings)
+
+
+def test_a_shared_elasticity_stays_one_draw_beside_a_table_of_zetas(world, cut):
+    table = pd.DataFrame(
+        {"region": ["A", "*"], "sector": ["farm", "*"], "sigma": [3.0, 4.0], "se": 0.3}
+    )
+    zeta = pd.DataFrame({"sector": ["metal"], "zeta": 2, "se": 0.1})
+    assert counterfactual(
+        world.economy, table, cut, zeta=zeta, mobility=1, draws=20
+    ).draws.solved.all()

@@ -188,3 +188,17 @@ def test_the_simulated_markets_clear_with_balanced_trade(world):
         world.data.groupby(["period", side]).value.sum() for side in ("exporter", "importer")
     )
     assert sold.tolist() == pytest.approx(bought.tolist())
+
+
+@pytest.mark.parametrize("column", ["tariff", "value"])
+def test_blank_cells_do_little_harm(world, result, column):
+    data = world.data
+    blank = (data.exporter != data.importer) & (np.random.default_rng(0).random(len(data)) < 0.05)
+    found = estimate_supply(data.assign(**{column: data[column].mask(blank)})).table
+    assert (found.sigma - result.table.sigma).abs().median() < 0.08
+    assert (found.specialization - result.table.specialization).abs().median() < 0.1
+
+
+def test_one_product_alone_is_told_to_need_the_others(world):
+    table = estimate_supply(world.data.query("product == 'P01'")).table
+    assert table.note.str.contains("other products").all()

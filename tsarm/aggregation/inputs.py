@@ -68,8 +68,8 @@ def _saved_table(source: str | PathLike[str]) -> Path:
     """Find the estimates in a result's folder. A file is returned as it is."""
     if not (folder := Path(source).expanduser()).is_dir():
         return Path(source)
-    is_comparison = (folder / "calibration.csv").exists()
-    return Path(source, "calibration.csv" if is_comparison else "estimates.csv")
+    names = ("calibration.csv", "estimates.csv", "elasticities.csv")
+    return Path(source, next((name for name in names if (folder / name).exists()), names[1]))
 
 
 def is_nested(source: object) -> bool:

@@ -60,6 +60,15 @@ Shock = Annotated[
         "factor. Without it, the economy is only checked.",
     ),
 ]
+ShockUnit = Annotated[
+    Literal["fraction", "percent"] | None,
+    option(
+        "--shock-unit",
+        "UNIT",
+        _QUESTION,
+        "fraction or percent, for the shock's tariffs without a % sign.",
+    ),
+]
 MergeRegions = Annotated[
     str | None,
     option("--merge-regions", "FILE", _QUESTION, "A table of region (* for the rest) and group."),
@@ -167,6 +176,7 @@ def counterfactual(
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     tariff_unit: options.TariffUnit = None,
+    shock_unit: ShockUnit = None,
     draws: options.Draws = 0,
     jobs: options.Jobs = 1,
     seed: options.Seed = 0,
@@ -212,6 +222,7 @@ def counterfactual(
             encoding=encoding,
             decimal=decimal,
             tariff_unit=tariff_unit,
+            shock_unit=shock_unit,
             seed=seed,
             jobs=jobs,
             progress=progress,

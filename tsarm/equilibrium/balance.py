@@ -14,7 +14,8 @@ _LARGEST_NEGATIVE = 0.01
 _WORTH_A_WORD = 1e-4
 
 
-def _without_negative_flows(economy: Economy, notes: list[str]) -> Economy:
+def without_negative_flows(economy: Economy, notes: list[str]) -> Economy:
+    """Set small negative flows to zero, and refuse large ones."""
     negative = np.minimum(economy.flows, 0)
     if not negative.any():
         return economy
@@ -52,7 +53,6 @@ def _refuse_other_units(economy: Economy, notes: list[str]) -> None:
 
 def repaired(economy: Economy, notes: list[str]) -> Economy:
     """Give every sale a cost and a buyer, and every demand a seller. Each step adds a note."""
-    economy = _without_negative_flows(economy, notes)
     _refuse_other_units(economy, notes)
 
     def note(cells: Array, words: str) -> None:

@@ -84,6 +84,7 @@ def counterfactual(
     encoding: str | None = None,
     decimal: str | None = None,
     tariff_unit: str | None = None,
+    shock_unit: str | None = None,
     seed: int = 0,
     jobs: int = 1,
     progress: Progress | None = None,
@@ -133,8 +134,10 @@ def counterfactual(
         Draws of the elasticities from their intervals, which give every result an interval.
     columns : mapping, optional
         The header that holds each named column of the economy or the elasticities.
-    encoding, decimal, tariff_unit : str, optional
+    encoding, decimal : str, optional
         As for `read_series`, for every table.
+    tariff_unit, shock_unit : {"fraction", "percent"}, optional
+        The unit of the economy's tariffs, and of the shock's, where they have no % sign.
     seed : int
         Seed of the draws.
     jobs : int
@@ -211,20 +214,24 @@ def counterfactual(
         }
 
     question = Question(
-        economy, elasticities, shock, merge_regions, merge_sectors, bool(smooth), text
+        economy, elasticities, shock, merge_regions, merge_sectors, bool(smooth), text, shock_unit
     )
     data, ready, change, sets = read_question(question, recipe, sources)
     main, build = next(iter(sets.values())), partial(recipe.build, ready.sectors)
     if draws:
         drawing.check_intervals(main, notes)
-    study, cautions = Study(ready, change, deficits), recipe.cautions(ready, main.values)
+    study, doubt = Study(ready, change, deficits), recipe.doubt(ready, main.values)
     try:
         answer = study.answer(build(main.values))
     except EstimationError as error:
-        raise EstimationError(" ".join([str(error), *cautions[:1]])) from None
-    notes += cautions
+        raise EstimationError(f"{error} {doubt}".strip()) from None
+    if doubt:
+        notes.append(f"{doubt} The one shown may be unstable, with effects of the wrong sign.")
 
-    state, extra = answer.solution.state, recipe.more(study, answer, main.values, jobs, progress)
+    state, extra = (
+        answer.solution.state,
+        recipe.more(study, answer, main.values, (jobs, progress), notes),
+    )
     intervals: outcomes.Changes = {}
     if len(sets) > 1:
         models = {(name,): partial(build, own.values) for name, own in sets.items()}
@@ -233,7 +240,14 @@ def counterfactual(
         )
     if draws:
         kept = drawing.tables_to_keep(outcomes.changes(answer.baseline, state), draws, notes)
-        solver = drawing.Solver(build, answer.baseline, answer.shock, answer.solution.point, kept)
+        solver = drawing.Solver(
+            build,
+            answer.baseline,
+            answer.shock,
+            answer.solution.point,
+            kept,
+            partial(recipe.doubt, ready),
+        )
         intervals, extra["draws"] = drawing.run_draws(
             solver, main.draws(draws, seed), jobs, progress, notes
         )
@@ -246,7 +260,12 @@ def counterfactual(
         "merge_sectors": merge_sectors,
         "columns": columns or None,
     }
-    given |= {"encoding": encoding, "decimal": decimal, "tariff_unit": tariff_unit}
+    given |= {
+        "encoding": encoding,
+        "decimal": decimal,
+        "tariff_unit": tariff_unit,
+        "shock_unit": shock_unit,
+    }
     options |= {"sets": tuple(sets), "draws": draws} | {k: described(v) for k, v in given.items()}
     moved = balance.movement(data, answer.baseline)
     return CounterfactualResult(

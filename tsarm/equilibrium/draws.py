@@ -32,6 +32,7 @@ class Solver:
     shock: Shock
     guess: Array
     kept: Sequence[str]
+    doubt: Callable[[Values], str]
 
     def one(self, values: Values) -> Changes | str:
         """Return the changes in the `kept` tables, or the reason why there are none."""
@@ -102,6 +103,17 @@ def run_draws(
     table = pd.DataFrame(
         {"draw": range(1, total + 1), "solved": [not x for x in reasons], "note": reasons}
     )
+    table.insert(
+        2,
+        "unique",
+        [not reason and not solver.doubt(x) for reason, x in zip(reasons, each, strict=True)],
+    )
+    if doubtful := len(solved) - table["unique"].sum():
+        notes.append(
+            f"In {doubtful:,} of the {len(solved):,} draws that solved the equilibrium is not "
+            "unique, so the intervals are doubtful. More precise elasticities, as from tsarm "
+            "supply --pool supply, would help."
+        )
     is_enough = len(solved) >= max(total / 2, FEWEST / 2)
     if len(solved) < total:
         effect = (

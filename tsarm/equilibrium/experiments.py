@@ -19,19 +19,18 @@ from tsarm.supply import formulas
 _NUDGE = 1e-4
 
 
-def uniqueness(model: ExportSupply, economy: Economy) -> list[str]:
+def uniqueness(model: ExportSupply, economy: Economy) -> str:
     """Warn of the trading pairs that break the condition of the paper's appendix 1.5."""
     sigma, specialization = model.by_region(economy)
     is_rival = (economy.flows > 0) & ((economy.flows > 0).sum(axis=0) > 1)
     strength = (specialization[:, None] * (sigma - 1) * is_rival).max(axis=1)
     if not (breaks := int((strength > 1 + 1e-9).sum())):
-        return []
-    return [
+        return ""
+    return (
         "The equilibrium is not unique: (sigma - 1) specialization is above 1 for "
         f"{count(breaks, 'sector')}, and {strength.max():.2f} for "
-        f"{economy.largest(np.maximum(strength, 0))}. The one that is shown lies near the data, "
-        "and may be unstable, with effects of the wrong sign."
-    ]
+        f"{economy.largest(np.maximum(strength, 0))}."
+    )
 
 
 @dataclass(frozen=True)

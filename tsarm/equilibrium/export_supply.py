@@ -21,7 +21,7 @@ from tsarm.errors import InputError
 from tsarm.supply import formulas
 from tsarm.tables.cells import listed
 
-NAMES = ("sigma", "total_supply", "excess_supply", "specialization", "eta")
+NAMES = ("sigma", "specialization", "eta")
 SPECIAL_CASES = ("eaton-kortum", "krugman")
 
 
@@ -32,8 +32,11 @@ class ExportSupply:
     sigma: Array
     specialization: Array
     # The paper's condition for uniqueness only gets a warning.
-    must_be_stable = False
-    remedy = "Try --deficits zero, or a smaller shock."
+    instability = None
+    remedy = (
+        "A sector can vanish if specialization is 0 or more. In a special case, try a lower "
+        "--mobility."
+    )
 
     def system(self, economy: Economy, shock: Shock) -> "_System":
         """Set up the equations of one shock."""
@@ -56,7 +59,7 @@ def build(
     external_returns: float,
 ) -> ExportSupply:
     """Check the elasticities. A special case of the paper's table 1 replaces those of supply."""
-    sigma, total, excess, specialization, eta = (values[name] for name in NAMES)
+    sigma, specialization, eta = (values[name] for name in NAMES)
     with np.errstate(all="ignore"):
         eta = (
             np.where(np.isnan(eta), sigma, eta)
@@ -65,7 +68,6 @@ def build(
         )
         if special_case is not None:
             specialization = formulas.specialization(1 + mobility, eta, external_returns)
-        specialization = np.where(np.isnan(specialization), (excess - 1) / total, specialization)
     faults = {
         "sigma must be finite, and 0 or more": ~(np.isfinite(sigma) & (sigma >= 0)),
         "the elasticity between firms (eta, or else sigma) must be above 1": eta <= 1,
@@ -123,6 +125,7 @@ class _System:
                 )
             wedges = wedges - ratio(shock.taste, elasticity)
         self._origins = Nest(economy.purchases, elasticity, wedges)
+        self._home_wedge = np.einsum("iik->ik", wedges)
         self._tariffs = shock.tariffs(economy)
         self._net = self._origins.weights / (1 + self._tariffs)
         self._income = economy.output.sum(axis=1)
@@ -165,9 +168,9 @@ class _System:
             final=spending,
         )
         channels = {
-            "trade": sellers - buyers,
+            "trade": sellers + self._home_wedge - buyers,
             "specialization": self._model.specialization * (y - incomes),
-            "productivity": self._shock.productivity,
+            "direct": self._shock.productivity - self._home_wedge,
         }
         weights = economy.final / economy.final.sum(axis=1, keepdims=True)
         split = {name: 100 * np.expm1(np.vecdot(weights, logs)) for name, logs in channels.items()}

@@ -11,6 +11,7 @@ from tsarm.errors import InputError
 from tsarm.plain import count
 
 FEWEST_IN_TAIL = 50
+FEWEST_SIZES = 20  # fewer are classes of size, whose bounds would pass for the sizes themselves
 _MOST_THRESHOLDS = 200
 # The threshold is chosen from the data too, which about doubles the standard error.
 _MARGIN = 2 * 1.96
@@ -26,7 +27,7 @@ def pareto_tail(sizes: Array, firms: Array) -> tuple[float, float, float]:
     counts = np.bincount(index, firms)
     tails = counts[::-1].cumsum()[::-1]
     half = 0.5 * bool((values % 1 == 0).all())
-    starts = np.flatnonzero(tails[:-1] >= FEWEST_IN_TAIL)
+    starts = np.flatnonzero(tails[:-FEWEST_SIZES] >= FEWEST_IN_TAIL)
     if len(starts) > _MOST_THRESHOLDS:  # evenly spread in the log of the tail's size
         wanted = np.geomspace(tails[0], tails[starts[-1]], _MOST_THRESHOLDS)
         starts = np.unique(np.searchsorted(-tails, -wanted).clip(0, starts[-1]))
@@ -51,8 +52,9 @@ def estimate_zeta(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         zeta, threshold, firms = pareto_tail(own["size"].to_numpy(), own["firms"].to_numpy())
         if np.isnan(zeta):
             raise InputError(
-                f"zeta needs {FEWEST_IN_TAIL} firms of several sizes, and {sector!r} has "
-                f"{own['firms'].sum():,.0f}. Leave the sector out, or give its zeta."
+                f"zeta needs {FEWEST_IN_TAIL} firms of over {FEWEST_SIZES} different sizes, not "
+                f"classes. {sector!r} has {own['firms'].sum():,.0f} of {own['size'].nunique()}. "
+                "Leave it out, or give its zeta."
             )
         factor = np.exp(_MARGIN / np.sqrt(firms))
         rows.append((sector, zeta, zeta / factor, zeta * factor, threshold, firms))

@@ -48,19 +48,24 @@ class Melitz:
         return np.where(self.has_firms, ratio(1 / self.zeta - 1, self.sigma - 1), 0.0)[:1]
 
     @property
-    def must_be_stable(self) -> bool:
-        """Whether scale effects could explode."""
-        return bool(self.has_firms.any())
+    def instability(self) -> str | None:
+        """What could make an equilibrium unstable."""
+        if self.has_firms.any():
+            return "Scale effects are explosive"
+        is_low = min(self.sigma.min(), self.macro_sigma.min()) < 1
+        return "Trade responds too little to prices for markets to be stable" if is_low else None
 
     @property
     def remedy(self) -> str:
-        """What to try if they do, or if a sector vanishes."""
-        if not self.must_be_stable:
-            return "Try a smaller shock, --deficits zero, or fewer sectors."
-        return (
-            "Try --smooth, a lower --mobility or macro_sigma, or no zeta (perfect competition) "
-            "there."
-        )
+        """What to try without a stable equilibrium."""
+        if self.has_firms.any():
+            return (
+                "Try --smooth if it is not yet on, a lower --mobility or macro_sigma, or no zeta "
+                "there."
+            )
+        if self.instability:
+            return "Elasticities below 1 are the likely cause."
+        return "Try the other rule for --deficits, or merge small sectors."
 
     def system(self, economy: Economy, shock: Shock) -> "_System":
         """Set up the equations of one shock."""

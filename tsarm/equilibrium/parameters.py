@@ -1,7 +1,7 @@
 """A table of elasticities, matched to an economy's regions and sectors, and draws from it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from tsarm.aggregation.spread import Spread
 from tsarm.equilibrium.economy import Array, Grouping, Indices, Merger
 from tsarm.errors import InputError
+from tsarm.supply.countries import REST
 from tsarm.tables.cells import listed
 from tsarm.tables.economy import EVERY
 from tsarm.tables.matching import match_labels
@@ -23,6 +24,8 @@ class Parameters:
     table: pd.DataFrame
     index: Indices
     names: Sequence[str]
+    # For an elasticity whose rows repeat others: the row whose draw each one takes.
+    repeats: Mapping[str, Indices] = field(default_factory=dict)
 
     @property
     def values(self) -> Values:
@@ -33,13 +36,21 @@ class Parameters:
         """Draw each row's numbers independently from their intervals. Draws come first in shape."""
         drawn = {}
         for stream, name in enumerate(self.names):
-            value, low, high = self.table[[name, f"{name}_ci_low", f"{name}_ci_high"]].to_numpy().T
+            columns = [name, f"{name}_ci_low", f"{name}_ci_high"]
+            value, low, high = self.table[columns].to_numpy().T
             is_finite = np.isfinite(value)
             spread = Spread(
                 np.where(is_finite, value, 0.0), *np.where(is_finite, [low, high], np.nan)
             )
             sample = spread.draws(count, np.random.default_rng([seed, stream])).sample
-            drawn[name] = np.where(is_finite, sample, value)[:, self.index]
+            # Rows of a sector that are alike hold one pooled estimate, and so share their draw.
+            alike = (
+                self.table.groupby(["sector", *columns], dropna=False, sort=False)
+                .ngroup()
+                .to_numpy()
+            )
+            rows = self.repeats.get(name, np.unique(alike, return_index=True)[1][alike])[self.index]
+            drawn[name] = np.where(is_finite, sample, value)[:, rows]
         return drawn
 
     def without(self, *names: str) -> "Parameters":
@@ -57,24 +68,50 @@ class Parameters:
         return pd.concat([labels, rows.reset_index(drop=True)], axis=1)
 
 
+def _mean_of_members(rows: pd.DataFrame, key: str, members: Sequence[str]) -> pd.Series:
+    """Average a group's members. One without a row takes that of ``*``, or else is all empty."""
+    own = rows.set_index(key).select_dtypes("number")
+    own = own.reindex([member if member in own.index else EVERY for member in members])
+    if "macro_sigma" in own and own["macro_sigma"].notna().any():
+        for end in ("", "_ci_low", "_ci_high"):
+            own[f"macro_sigma{end}"] = own[f"macro_sigma{end}"].fillna(own[f"sigma{end}"])
+    means = own.mean()
+    return (
+        means.mask(means.index == "sigma", own["sigma"].mean(skipna=False))
+        if "sigma" in own
+        else means
+    )
+
+
 def respelled(table: pd.DataFrame, key: str, grouping: Grouping, notes: list[str]) -> pd.DataFrame:
     """Spell a key as the economy does. A merged label without a row gets its members' mean."""
     known = [*grouping.labels, *grouping.members]
     table = table.assign(**{key: table[key].map(match_labels(table[key], known, notes))})
-    group = table[key].map(
-        dict(zip(grouping.members, grouping.labels[grouping.of_member], strict=True))
-    )
-    sizes = pd.Series(np.bincount(grouping.of_member), grouping.labels)
-    # A group may bear the name of one member, and is then still a mean if others have rows too.
-    is_own = table[key].isin(grouping.labels) & group.isna()
-    is_member = group.notna() & ~group.isin(table[key][is_own])
-    if not (is_member & ((group != table[key]) | (group.map(sizes) > 1))).any():
-        return table
-    keys = [name for name in ("region", "sector") if name in table]
-    means = table[is_member].assign(**{key: group}).groupby(keys, as_index=False).mean()
-    if len(means) < is_member.sum():
-        notes.append(f"A merged {key} has the plain mean of its members' elasticities.")
-    return pd.concat([table[~is_member], means], ignore_index=True)
+    other = [name for name in ("region", "sector") if name in table and name != key]
+    for number, label in enumerate(grouping.labels):
+        members = grouping.members[grouping.of_member == number].tolist()
+        is_member = table[key].isin(members)
+        # A group may bear one member's name; that row is the group's own if it is the only one.
+        if set(table[key][is_member]) <= {label}:
+            continue
+        if label not in members and (table[key] == label).any():
+            table = table[~is_member]
+            continue
+        rows = table[is_member | (table[key] == EVERY)]
+        means = [
+            {
+                **dict(zip(other, labels, strict=False)),
+                key: label,
+                **_mean_of_members(own, key, members),
+            }
+            for labels, own in (rows.groupby(other) if other else [((), rows)])
+        ]
+        table = pd.concat([table[~is_member], pd.DataFrame(means)], ignore_index=True)
+        notes += [
+            f"A merged {key} has the mean of its members' elasticities, and of those zetas that "
+            "are given."
+        ] * (len(members) > 1)
+    return table
 
 
 def match(
@@ -88,6 +125,9 @@ def match(
         table = table.drop(columns="region")
     table = respelled(table, "sector", merger.sectors, notes)
     if "region" in table:
+        if REST in set(table["region"]) - {*merger.regions.labels, *merger.regions.members}:
+            notes.append(f"Regions without elasticities of their own get those of {REST!r}.")
+            table = table.assign(region=table["region"].replace(REST, EVERY))
         table = respelled(table, "region", merger.regions, notes)
     table = table[table[names[0]].notna()]
     table = table.sort_values(
@@ -108,7 +148,7 @@ def match(
         where = f" in {listed(regions[places], 5)}" * ("region" in table)
         raise InputError(
             f"{origin} has no {names[0]} for {listed(sectors[goods], 10)}{where}. Add "
-            "rows for them, or one with * as its sector for all that lack one."
+            "rows for them, or one with * for all that lack one."
         )
     if spare := sorted(set(table["sector"]) - {*sectors, EVERY}):
         notes.append(f"There are elasticities for {listed(spare, 10)}, which the economy lacks.")
@@ -133,6 +173,10 @@ def with_zeta(
     table = parameters.as_table(merger.regions.labels, sectors)
     labels = table["sector"].where(table["sector"].isin(zeta.index), EVERY)
     table[zeta.columns.tolist()] = zeta.reindex(labels).to_numpy()
+    own = {"zeta": pd.factorize(labels)[0]}
+    sources = (own.get(name, parameters.index.ravel()) for name in parameters.names)
+    firsts = [np.unique(each, return_index=True)[1][each] for each in sources]
+    index = np.arange(len(table)).reshape(parameters.index.shape)
     return Parameters(
-        table, np.arange(len(table)).reshape(parameters.index.shape), parameters.names
+        table, index, parameters.names, dict(zip(parameters.names, firsts, strict=True))
     )

@@ -29,6 +29,7 @@ class Question(NamedTuple):
     merge_sectors: Groups
     smooth: bool
     options: Options
+    shock_unit: str | None
 
 
 def _economy(question: Question, recipe: Recipe, sources: Sources) -> tuple[Economy, Merger]:
@@ -37,6 +38,8 @@ def _economy(question: Question, recipe: Recipe, sources: Sources) -> tuple[Econ
     if spare := [name for name in tables if name not in recipe.tables]:
         notes.append(f"This model takes the flows alone, so {', '.join(spare)} were not used.")
     economy = build_economy({k: sources.add(v) for k, v in tables.items() if k not in spare}, notes)
+
+    economy = balance.without_negative_flows(economy, notes)
 
     def grouping(key: str, labels: pd.Index, groups: Groups) -> Grouping:
         table = None if groups is None else sources.add(read_groups(groups, key, options))
@@ -53,6 +56,10 @@ def read_question(
     whole, merger = _economy(question, recipe, sources)
     data, notes = merger.merge(whole), sources.notes
     notes += balance.imbalances(data)
+    if (data.tariffs * (1 - data.is_foreign)).any():
+        notes.append(
+            "Some home sales bear a tariff, as within a merged region. A * in the shock leaves it."
+        )
     ready = balance.repaired(data, notes)
     ready = balance.repaired(smoothed(ready), notes) if question.smooth else ready
     if question.shock is None:
@@ -60,7 +67,10 @@ def read_question(
         notes.append("No shock was given, so nothing changes.")
     else:
         shock = build_shock(
-            sources.add(read_shock(question.shock, question.options)), whole, merger, notes
+            sources.add(read_shock(question.shock, question.shock_unit, question.options)),
+            whole,
+            merger,
+            notes,
         )
     if (shock.taste.any() or shock.spending.any()) and not recipe.takes_tastes:
         raise InputError("The model melitz takes no shock to taste.")

@@ -15,8 +15,11 @@ from tsarm.equilibrium.study import Answer, Study
 from tsarm.errors import InputError
 from tsarm.parallel import Progress
 from tsarm.tables.cells import listed
+from tsarm.tables.economy import EVERY
 
 Tables = dict[str, pd.DataFrame]
+Work = tuple[int, Progress | None]
+_PAIR, _DRAWS_OF_A_PAIR = ("total_supply", "excess_supply"), 1000
 
 
 @dataclass(frozen=True)
@@ -51,12 +54,12 @@ class MelitzRecipe:
         derived = self.build(economy.sectors, own.values).macro_sigma
         return own.as_table(economy.regions, economy.sectors).assign(macro_sigma=derived.ravel())
 
-    def cautions(self, economy: Economy, values: Values) -> list[str]:
-        """Return what should be said of the model on this economy."""
-        return []
+    def doubt(self, economy: Economy, values: Values) -> str:
+        """Say nothing: this model's equilibria are checked one by one."""
+        return ""
 
     def more(
-        self, study: Study, answer: Answer, values: Values, jobs: int, progress: Progress | None
+        self, study: Study, answer: Answer, values: Values, work: Work, notes: list[str]
     ) -> Tables:
         """Return the sweep, if it is asked for."""
         models = {
@@ -67,16 +70,15 @@ class MelitzRecipe:
             for ratio in self.sweep
         }
         return (
-            {"sweep": study.variations(models, ["mobility", "ratio"], jobs, progress)[0]}
-            if models
-            else {}
+            {"sweep": study.variations(models, ["mobility", "ratio"], *work)[0]} if models else {}
         )
 
 
 def _filled(table: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
     """Give empty cells their sector's median, or else their region's, or else that of all."""
     values = table[name]
-    if not values.hasnans or values.isna().all():
+    has_fallback = name == "sigma" and (table["sector"] == EVERY).any()
+    if not values.hasnans or values.isna().all() or has_fallback:
         return table
     for key in ("sector", "region"):
         if key in table:
@@ -91,7 +93,7 @@ def _filled(table: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
 
 
 def _with_specialization(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Fill in `specialization`, and keep in each row either it or the pair that gives it."""
+    """Derive `specialization` and its interval from the two supply elasticities, if need be."""
     implied = (table["excess_supply"] - 1) / table["total_supply"]
     differs = (implied - table["specialization"]).abs() > 0.01
     if differs.any():
@@ -100,16 +102,15 @@ def _with_specialization(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
             "(excess_supply - 1) / total_supply, so it was not used."
         )
     table = table.copy()
-    table.loc[differs, table.filter(regex="^specialization").columns] = np.nan
-    is_pair = (
-        table[["total_supply", "excess_supply"]].notna().all(axis=1)
-        & table["specialization"].isna()
-    )
-    # The two are ratios with one denominator, so drawing them apart would be wrong.
-    table.loc[~is_pair, table.filter(regex="^(total|excess)_supply").columns] = np.nan
-    table["specialization"] = table["specialization"].fillna(implied)
-    table = _filled(table, "specialization", notes)
-    return table.assign(specialization=table["specialization"].mask(is_pair))
+    ends = ["specialization_ci_low", "specialization_ci_high"]
+    is_implied = implied.notna() & (differs | table["specialization"].isna())
+    pairs = Parameters(table.assign(sector=range(len(table))), np.arange(len(table)), _PAIR)
+    total, excess = pairs.draws(_DRAWS_OF_A_PAIR, 0).values()
+    with np.errstate(all="ignore"):
+        low, high = np.quantile((excess - 1) / total, [0.025, 0.975], axis=0)
+    reach = np.where(low < high, [np.fmin(low, implied), np.fmax(high, implied)], np.nan).T
+    table.loc[is_implied, ["specialization", *ends]] = np.column_stack([implied, reach])[is_implied]
+    return _filled(table, "specialization", notes)
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class ExportSupplyRecipe:
     mobility: float
     external_returns: float
     home_market: bool
-    names = export_supply.NAMES
+    names = (*export_supply.NAMES, *_PAIR)
     tables = ("flows",)
     takes_tastes = True
 
@@ -137,9 +138,14 @@ class ExportSupplyRecipe:
                     "specialization. Give them, or choose a model with --special-case."
                 )
             table = _with_specialization(table, notes)
+        table = table.drop(columns=table.filter(regex=f"^({'|'.join(_PAIR)})").columns)
         table.attrs = attrs
-        own = parameters.match(table, self.names, merger, notes)
-        unused = {None: ["eta"], "krugman": self.names[1:4], "eaton-kortum": self.names[1:]}
+        own = parameters.match(table, export_supply.NAMES, merger, notes)
+        unused = {
+            None: ["eta"],
+            "krugman": ["specialization"],
+            "eaton-kortum": ["specialization", "eta"],
+        }
         return own.without(*unused[self.special_case])
 
     def build(self, sectors: pd.Index, values: Values) -> export_supply.ExportSupply:
@@ -157,29 +163,31 @@ class ExportSupplyRecipe:
         derived = self.build(economy.sectors, own.values).specialization
         return own.as_table(economy.regions, economy.sectors).assign(specialization=derived.ravel())
 
-    def cautions(self, economy: Economy, values: Values) -> list[str]:
-        """Return what should be said of the model on this economy."""
-        cautions = uniqueness(self.build(economy.sectors, values), economy)
+    def doubt(self, economy: Economy, values: Values) -> str:
+        """Say why an equilibrium may not be the only one; nothing if it is."""
+        return uniqueness(self.build(economy.sectors, values), economy)
+
+    def more(
+        self, study: Study, answer: Answer, values: Values, work: Work, notes: list[str]
+    ) -> Tables:
+        """Return the pass-through, and the home-market effects if they are asked for."""
+        economy = answer.baseline
         lacking = ((np.einsum("iik->ik", economy.flows) == 0) & (economy.expenditure > 0)).any(
             axis=1
         )
         if lacking.any():
-            cautions.append(
+            notes.append(
                 f"{listed(economy.regions[lacking], 5)}: a sector has no home sales, so the gains "
                 "from trade are 100%."
             )
-        return cautions
-
-    def more(
-        self, study: Study, answer: Answer, values: Values, jobs: int, progress: Progress | None
-    ) -> Tables:
-        """Return the pass-through, and the home-market effects if they are asked for."""
-        experiments = Experiments(
-            self.build(study.economy.sectors, values), answer.baseline, answer.shock
-        )
-        tables = {"pass_through": experiments.pass_through(jobs, progress)}
+        experiments = Experiments(self.build(economy.sectors, values), economy, answer.shock)
+        tables = {"pass_through": (rates := experiments.pass_through(*work))}
+        if len(failed := rates["sector"][rates[["full", "single"]].isna().any(axis=1)].unique()):
+            notes.append(
+                f"The pass-through is empty where it found no equilibrium: {listed(failed, 5)}."
+            )
         return tables | (
-            {"home_market": experiments.home_market(jobs, progress)} if self.home_market else {}
+            {"home_market": experiments.home_market(*work)} if self.home_market else {}
         )
 
 

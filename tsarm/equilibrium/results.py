@@ -20,7 +20,7 @@ HEADINGS = {
 CHANNELS = {
     "trade_pct": "trade",
     "specialization_pct": "specialization",
-    "productivity_pct": "productivity",
+    "direct_pct": "direct",
     "gains_pct": "gains from trade",
 }
 

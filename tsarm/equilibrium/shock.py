@@ -12,6 +12,9 @@ from tsarm.tables.cells import listed, quoted
 from tsarm.tables.economy import EVERY, KEYS, SHOCKS, refuse
 from tsarm.tables.matching import match_labels, nearest
 
+# A standard deviation of the changes in log prices within one merged flow.
+_UNEVEN = 0.15
+
 
 @dataclass(frozen=True)
 class Shock:
@@ -61,7 +64,7 @@ def _members(
 def build_shock(frame: pd.DataFrame, economy: Economy, merger: Merger, notes: list[str]) -> Shock:
     """Apply a table from `read_shock` to an economy that `merger` has yet to merge.
 
-    A row with fewer ``*`` overrides one with more, and a later row an earlier one of its kind.
+    A row with fewer ``*`` wins, then one with fewer groups, and then the later one.
     """
     keys, groups = KEYS["flows"], merger.regions.of_member
     groupings = merger.regions, merger.regions, merger.sectors
@@ -77,10 +80,15 @@ def build_shock(frame: pd.DataFrame, economy: Economy, merger: Merger, notes: li
         )
     new = {name: np.zeros(economy.flows.shape) for name in (*SHOCKS, "spending")}
     new["tariff"], abroad, idle = economy.tariffs.copy(), (groups[:, None] != groups)[..., None], 0
-    for row in np.argsort(-is_every.sum(axis=1), kind="stable"):
+    is_group = np.array([[len(cells) > 1 for cells in each] for each in members]).T
+    for row in np.lexsort((-is_group.sum(axis=1), -is_every.sum(axis=1))):
         cells = np.ix_(*(each[row] for each in members))
-        # A tariff on everyone is not a tariff on home goods.
-        crosses = abroad[cells[:2]][..., 0] if is_every[row, :2].any() else True
+        # A tariff on everyone, or on a group, is not a tariff on home goods.
+        crosses = (
+            abroad[cells[:2]][..., 0]
+            if is_every[row, :2].any()
+            else ~is_group[row, :2].any() | (cells[0] != cells[1])
+        )
         idle += not economy.flows[cells].any()
         for name, values in given.items():
             if not np.isnan(value := values[row]):
@@ -90,7 +98,17 @@ def build_shock(frame: pd.DataFrame, economy: Economy, merger: Merger, notes: li
                 )
     if idle:
         notes.append(f"Nothing is traded where {count(idle, 'row')} of the shock would apply.")
-    flows = np.maximum(economy.flows, 0)
+    flows, rise = (
+        economy.flows,
+        np.log1p(new["tariff"]) - np.log1p(economy.tariffs) + new["iceberg"],
+    )
+    if (merger.mean(rise**2, flows) - merger.mean(rise, flows) ** 2).max() > _UNEVEN**2:
+        notes.append(
+            "The shock differs widely within a merged flow, and its mean overstates the effect. "
+            "Keep the regions and sectors that it singles out unmerged."
+        )
+    if (new["iceberg"] < np.log(0.5)).any():
+        notes.append("An iceberg factor below 0.5 more than halves a price. A rise of 10% is 1.1.")
     before, after = (merger.mean(rates, flows) for rates in (economy.tariffs, new["tariff"]))
     return Shock(
         np.log1p(after) - np.log1p(before),

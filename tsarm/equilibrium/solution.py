@@ -25,13 +25,11 @@ class Solution(NamedTuple):
 
 
 def _require_stable(model: Model, economy: Economy, shock: Shock, point: Array | None) -> None:
-    if model.must_be_stable:
+    if model.instability:
         system = model.system(economy, shock)
         at = np.zeros(system.size) if point is None else point
         if names := explosive_sectors(system.residuals, at, economy):
-            raise EstimationError(
-                f"Scale effects are explosive, most of all for {names}. {model.remedy}"
-            )
+            raise EstimationError(f"{model.instability}, most of all for {names}. {model.remedy}")
 
 
 def _diagnosis(failure: solver.NotSolvedError, model: Model, economy: Economy, shock: Shock) -> str:

@@ -1,8 +1,8 @@
 """Solve a model's equations, which have the form x - G(x). This knows nothing of economics.
 
 Anderson's acceleration of x = G(x) is tried first, as the fastest. Then comes Newton's method, in
-stages if need be, with steps from GMRES on finite differences. No Jacobian is stored. scipy has
-both methods, but its versions stop at a step that overflows and have no stages.
+stages if need be, with steps from GMRES on finite differences, and last relaxation. No Jacobian is
+stored. scipy has the first two, but its versions stop at a step that overflows and have no stages.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from tsarm.equilibrium.economy import Array
 Equations = Callable[[Array], Array]
 
 TOLERANCE = 1e-10
-_MOST_STEPS, _MOST_DIRECTIONS, _MOST_EVALUATIONS = 25, 200, 10_000
+_MOST_STEPS, _MOST_DIRECTIONS, _MOST_EVALUATIONS = 25, 200, 5_000
 _LONGEST_STEP, _SHORTEST_FRACTION, _SHORTEST_STAGE = 4.0, 0.01, 1e-3
 _NUDGE = 1e-7
 _MEMORY, _MOST_ROUNDS = 20, 200
@@ -99,6 +99,24 @@ def newton(equations: Equations, point: Array) -> tuple[Array, Array]:
     return point, residuals
 
 
+def relax(equations: Equations, point: Array, has_time: Callable[[], bool]) -> Array | None:
+    """Let the unknowns drift against their residuals, in implicit steps that grow into Newton's.
+
+    This goes on past a fold, where the solution near the last one ceases to exist.
+    """
+    residuals, brake = equations(point), 1.0
+    while has_time() and TOLERANCE <= (largest := np.abs(residuals).max()) < np.inf:
+        slope = derivative(equations, point, residuals)
+        step = _gmres(lambda x: slope(x) + brake * x, -residuals, min(0.1, max(largest, 1e-4)))  # noqa: B023
+        step /= max(np.abs(step).max(), 1)
+        tried = equations(point + step)
+        growth = float(np.linalg.norm(tried) / np.linalg.norm(residuals))
+        if growth < 2:
+            point, residuals = point + step, tried
+        brake *= 0.8 * max(growth, 0.2) if growth < 2 else 4
+    return point if np.abs(residuals).max() < TOLERANCE else None
+
+
 class _Counted:
     """Hands out equations less an offset, and counts their evaluations."""
 
@@ -136,4 +154,8 @@ def solve(staged: Callable[[float], Equations], size: int, guess: Array | None =
             else:
                 point, slope = tried, (tried - point) / (share - reached)
                 reached, stride = share, 2 * stride
-    raise NotSolvedError(reached, tried)
+        end = work.evaluations + _MOST_EVALUATIONS
+        found = relax(work.less(staged(1.0), 0.0), point, lambda: work.evaluations < end)
+    if found is None:
+        raise NotSolvedError(reached, tried)
+    return found

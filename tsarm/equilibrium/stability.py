@@ -1,4 +1,4 @@
-"""Find scale effects that feed on themselves.
+"""Find changes that feed on themselves, as strong scale effects do.
 
 An equilibrium is stable if, with prices adjusting fast, output moves back to it. Past that point
 the equations still have a solution, but its effects have gone through infinity and changed sign.

@@ -33,12 +33,12 @@ class Model(Protocol):
     """A model with its elasticities."""
 
     @property
-    def must_be_stable(self) -> bool:
-        """Whether scale effects could explode, so that an equilibrium needs checking."""
+    def instability(self) -> str | None:
+        """What could make an equilibrium unstable; None if there is no need to check."""
 
     @property
     def remedy(self) -> str:
-        """What to try if they do, or if a sector vanishes."""
+        """What to try without a stable equilibrium."""
 
     def system(self, economy: Economy, shock: Shock) -> System:
         """Set up the equations of one shock."""

@@ -80,10 +80,16 @@ def _tables(
     }
 
 
-def _warnings(estimates: pd.DataFrame) -> list[str]:
+def _warnings(world: World, estimates: pd.DataFrame) -> list[str]:
     warnings = []
+    if world.unmatched > 0.02:
+        warnings.append(
+            f"{world.unmatched:.0%} of sales have no row in the period before. Changes in output "
+            "leave them out, which makes the supply elasticities less sure than their intervals "
+            "say."
+        )
     shares = estimates["output"] / estimates.groupby("country")["output"].transform("sum")
-    if (large := shares[estimates["total_supply"].notna()] > 0.25).any():
+    if (large := shares[estimates["periods"] > 0] > 0.25).any():
         warnings.append(
             f"In {large.sum():,} of {len(large):,} rows the product is over a quarter of its "
             "country's output. Supply is measured against the whole economy, so add the other "
@@ -188,7 +194,7 @@ def estimate_supply(
     options = {name: value for name, value in asdict(settings).items() if name != "seed"}
     given = {"merge_regions": merge_regions, "concordance": concordance, "start": start, "end": end}
     options |= {"largest": largest} | {name: described(value) for name, value in given.items()}
-    warnings = (*notes, *_warnings(tables["estimates"]))
+    warnings = (*notes, *_warnings(world, tables["estimates"]))
     run = Run(
         FrozenMapping(options),
         settings.seed,

@@ -58,32 +58,36 @@ class World:
         self._cell = np.ravel_multi_index((period, exporter, importer), self._shape)
         self._rows = positions(trade["product"].cat.codes.to_numpy())
 
-        wedge = (
-            np.log1p(trade["tariff"].fillna(0.0).to_numpy())
-            if "tariff" in trade
-            else 0 * flows.value
-        )
+        rates = trade["tariff"] if "tariff" in trade else pd.Series(0.0, trade.index)
+        by_series = rates.groupby(flows.series_of)
+        wedge = np.log1p(by_series.ffill().fillna(by_series.bfill()).fillna(0.0).to_numpy())
         self._value, self._spending = flows.value, flows.value * np.exp(wedge)
+        # A change in a tariff is unknown where only one of its ends is given.
+        is_blank = rates.isna().to_numpy()
+        self._unknown = flows.value * (is_blank != np.roll(is_blank, 1)) * flows.is_foreign
         is_linked = flows.has_change | flows.has_home_change
         self._weight = np.where(is_linked, log_mean(flows.value, np.roll(flows.value, 1)), 0.0)
         self._price = np.where(is_linked, flows.dp - (wedge - np.roll(wedge, 1)), 0.0)
 
-        # Output is known where there are home sales. A product counts in a change of total output
-        # only if it is known, or nothing, in both periods.
-        values = (self._sum(rows, self._value)[:, :-1] for rows in self._rows.values())
-        sales, home = np.array(
-            [(each.sum(axis=2), np.einsum("tii->ti", each[..., :-1])) for each in values]
-        ).swapaxes(0, 1)
-        self.output = np.where(
-            (home > 0) | (sales == 0), sales, np.nan
-        )  # by product, period, country
-        never = ~(home > 0).any(axis=1, keepdims=True)
-        levels = np.where(never, sales, np.where(home > 0, sales, np.nan))
-        is_known = ~np.isnan(levels[:, 1:] + levels[:, :-1])
-        now, before = (
-            np.where(is_known, each, 0).sum(axis=0) for each in (levels[:, 1:], levels[:, :-1])
-        )
-        self._total_output = _change(np.array([before, now]))[0]
+        # Output changes as the flows that are there in both periods do, since a large flow that
+        # vanishes is a gap in the data. Without home sales in both, it is not known.
+        follows = np.append(False, (np.diff(flows.series_of) == 0) & (np.diff(period) == 1))
+        ends = np.roll(flows.value, 1) * follows, flows.value * follows
+        sums = [
+            [self._sales(rows, each) for each in (*ends, flows.value)]
+            for rows in self._rows.values()
+        ]
+        (before, _), (now, home), (sales, any_home) = np.array(sums).transpose(1, 2, 0, 3, 4)
+        self.output = np.where(any_home > 0, sales, np.nan)  # by product, period and country
+        self._growth = _change(np.where(home > 0, [before, now], np.nan))[0, :, 1:]
+        counts = (home > 0) | ~(any_home > 0).any(axis=1, keepdims=True)
+        self._total_output = _change((np.array([before, now]) * counts).sum(axis=1))[0, 1:]
+        self.unmatched = float(1 - now.sum() / sales[:, 1:].sum())
+
+    def _sales(self, rows: NDArray[np.intp], values: Array) -> list[Array]:
+        """Return each country's sales and its home sales, by period."""
+        sums = self._sum(rows, values)[:, :-1]
+        return [sums.sum(axis=2), np.einsum("tii->ti", sums[..., :-1])]
 
     def _sum(self, rows: NDArray[np.intp], values: Array) -> Array:
         sums = np.bincount(self._cell[rows], values[rows], int(np.prod(self._shape)))
@@ -105,13 +109,14 @@ class World:
             net = np.where(np.isnan(bilateral) | (prices == "exporter"), own[..., None], bilateral)
             sales = _shares(value, value.sum(axis=2, keepdims=True))[:, :-1, :-1]
             bought = _shares(spending, spending.sum(axis=1, keepdims=True))[:, :-1, :-1]
+            is_unsure = (total(self._unknown) > value / 4)[1:, :-1, :-1]
             last = np.flatnonzero(value.any(axis=(1, 2)))[-1]
             yield Market(
                 product=str(self.products[code]),
-                value=_change(spending[:, :-1, :-1]),
+                value=np.where(is_unsure, np.nan, _change(spending[:, :-1, :-1])),
                 price=net + _change((spending / value)[:, :-1, :-1]),
                 own_price=own,
-                output_share=_change(self.output[number]) - self._total_output,
+                output_share=self._growth[number] - self._total_output,
                 total_output=self._total_output,
                 sales_shares=sales[1:],
                 spending_shares=bought[1:],

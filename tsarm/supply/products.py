@@ -129,10 +129,16 @@ def estimate_product(market: Market, settings: Settings) -> Outcome:
             note = _NO_DEMAND.format(settings.min_periods)
             if np.isnan(market.own_price).all():
                 note = (
-                    "It has no quantities in two periods in a row, so it counts in total output "
-                    "only."
+                    "It has no unit values in two periods in a row, so it only counts in total "
+                    "output."
                 )
             return Outcome(counts.assign(status="too_few_data", note=note))
+        if np.nanmax(np.abs(market.output_share)) < 1e-9:
+            note = (
+                "Its share of output never changes. Add the economy's other products, with values "
+                "only if need be."
+            )
+            return Outcome(counts.assign(status="unidentified", note=note))
         problem = Problem(likelihood, settings.pool)
         try:
             found = fit(problem, feedback=settings.feedback)

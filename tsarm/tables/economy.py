@@ -13,8 +13,9 @@ import pandas as pd
 from tsarm.errors import InputError
 from tsarm.tables.cells import RawTable, listed
 from tsarm.tables.estimates import refuse_first, require_fields
+from tsarm.tables.keys import unify_spellings
 from tsarm.tables.matching import match_labels
-from tsarm.tables.options import Options
+from tsarm.tables.options import Options, renaming_option
 from tsarm.tables.schema import TIME_FIELDS, Field, Schema, header_key
 from tsarm.tables.sources import TABLE_SUFFIXES, Source, read_bytes
 from tsarm.tables.table import read_table
@@ -66,7 +67,7 @@ def read_keyed(
     schema = Schema(fields, check, high_rates=_HIGH_RATES)
     table = read_table(source, schema, replace(options, columns=own))
     known = [name for name in table.frame if name in schema.kinds]
-    frame = table.frame[known]
+    frame = table.frame[known].copy()
     frame.attrs = {
         "notes": list(dict.fromkeys(table.record.notes)),
         "inputs": table.record.inputs,
@@ -132,7 +133,9 @@ def _read_part(name: str, source: Source, options: Options) -> pd.DataFrame:
     notes = frame.attrs["notes"]
     if "period" in frame and frame["period"].nunique() > 1:
         notes.append(f"The flows are those of the last period, {frame['period'].max()}.")
-        frame = frame[frame["period"] == frame["period"].max()]
+        frame = frame[frame["period"] == frame["period"].max()].copy()
+    for key in keys:  # a stray capital must not make a sector or a factor of its own
+        frame[key] = unify_spellings(key, frame[key].to_numpy(object), np.arange(len(frame)), notes)
     refuse(frame, frame.duplicated(keys), keys, "has more than one row")
     refuse(frame, np.isinf(frame["value"]), keys, "has an infinite value")
     if empty := int(frame["value"].isna().sum()):
@@ -162,17 +165,37 @@ def read_economy(source: EconomySource, options: Options) -> dict[str, pd.DataFr
         raise InputError(
             f"{where} has no table named flows, with exporter, importer, sector, value and tariff."
         )
-    return {
+    tables = {
         name: _read_part(name, table, replace(options, sheet=sheet))
         for name, (table, sheet) in found.items()
     }
+    if isinstance(source, str | PathLike) and (
+        lacking := [name for name in KEYS if name not in found]
+    ):
+        path = Path(source).expanduser()
+        names = (
+            [file.name for file in sorted(path.iterdir())]
+            if path.is_dir()
+            else _sheets(path)
+            if found["flows"][1]
+            else []
+        )
+        if like := [
+            name for name in names if any(each.rstrip("s") in name.casefold() for each in lacking)
+        ]:
+            tables["flows"].attrs["notes"].append(
+                f"{listed(like)} was not read. The tables must be named {', '.join(KEYS)}."
+            )
+    return tables
 
 
-def read_shock(source: Source, options: Options) -> pd.DataFrame:
+def read_shock(source: Source, unit: str | None, options: Options) -> pd.DataFrame:
     """Read a shock: ``exporter``, ``importer``, ``sector``, and those of `SHOCKS` that it has."""
     keys = KEYS["flows"]
     fields = tuple(FIELDS[name] for name in (*keys, *SHOCKS))
-    frame = read_keyed(source, fields, [SHOCKS, tuple(keys)], replace(options, columns=None))
+    with renaming_option("tariff_unit", "shock_unit"):
+        own = replace(options, columns=None, tariff_unit=unit)
+        frame = read_keyed(source, fields, [SHOCKS, tuple(keys)], own)
     if lacking := [key for key in keys if key not in frame]:
         # A header that was not understood must not widen the shock to everyone.
         if frame.attrs["other"]:

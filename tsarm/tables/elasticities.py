@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from tsarm.tables.cells import listed
 from tsarm.tables.economy import FIELDS, read_keyed, refuse
 from tsarm.tables.estimates import Z95
 from tsarm.tables.options import Options
@@ -57,6 +58,16 @@ def read_elasticities(source: Source, names: Sequence[str], options: Options) ->
     frame = read_keyed(source, (*_KEYS, *_fields(names)), [("sector",), (names[0],)], options)
     keys = [key for key in ("region", "sector") if key in frame]
     refuse(frame, frame.duplicated(keys), keys, "has more than one row")
+    # The tables that tsarm writes have many more columns, and always some of these.
+    is_own = {"status", "sigma_source", "zeta_ci_low", "specialization_ci_low"} & {
+        *frame.attrs["other"],
+        *frame,
+    }
+    if frame.attrs["other"] and not is_own:
+        frame.attrs["notes"].append(
+            f"{frame.attrs['origin']}: {listed(frame.attrs['other'])} was not used. This model "
+            f"takes {', '.join(names)}."
+        )
     result = _with_intervals(frame, names, keys)
     result.attrs = frame.attrs | {"given": [name for name in names if name in frame]}
     return result

@@ -1,7 +1,8 @@
 """The options that settle what a file leaves open."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from tsarm.errors import InputError
@@ -36,6 +37,18 @@ def option(keyword: str, *values: str) -> str:
 def column_option(name: str = "NAME") -> str:
     """Spell the option that says which header holds the column `name`."""
     return f"--column {name}=HEADER (columns= in Python)"
+
+
+@contextmanager
+def renaming_option(keyword: str, other: str) -> Iterator[None]:
+    """Let errors advise the option `other`, for a second table that has its own."""
+    try:
+        yield
+    except InputError as error:
+        flags = (f"--{name.replace('_', '-')}" for name in (keyword, other))
+        raise InputError(
+            str(error).replace(next(flags), next(flags)).replace(f"{keyword}=", f"{other}=")
+        ) from None
 
 
 @dataclass(frozen=True)

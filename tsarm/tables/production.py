@@ -12,7 +12,7 @@ from tsarm.tables.cells import RawTable, listed
 from tsarm.tables.estimates import refuse_rows, require_fields
 from tsarm.tables.keys import spelling_key
 from tsarm.tables.matching import match_labels
-from tsarm.tables.options import Options, option
+from tsarm.tables.options import Options, renaming_option
 from tsarm.tables.schema import TIME_FIELDS, Field, Schema
 from tsarm.tables.sources import Source
 from tsarm.tables.table import read_table
@@ -70,11 +70,8 @@ def _check(table: RawTable, _: list[str]) -> None:
 
 def _read(source: Source, trade: pd.DataFrame, options: Options) -> pd.DataFrame:
     """Read production, with its importers and products spelled as in the trade table."""
-    try:
+    with renaming_option("sheet", "production_sheet"):
         table = read_table(source, Schema((*_SHARED_FIELDS, *_OWN_FIELDS), _check), options)
-    except InputError as error:
-        own = str(error).replace(option("sheet", "NAME"), option("production_sheet", "NAME"))
-        raise InputError(own) from None
     frame, notes = table.frame, table.record.notes
     if frame["period"].dtype != trade["period"].dtype:
         raise InputError(

@@ -98,8 +98,8 @@ def channels(rows: pd.DataFrame) -> Table:
         "gains_trade_pct": "of which trade",
         "gains_specialization_pct": "of which specialization",
     }
-    if not rows["productivity_pct"].any():
-        del names["productivity_pct"]
+    if not rows["direct_pct"].any():
+        del names["direct_pct"]
     return _changes(rows, ["region"], names)
 
 
