@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tsarm.errors import EstimationError, InputError, OutputError, TsarmError
+from tsarm.errors import EstimationError, InputError, OutputError, TsarmError, WorkerError
 
 if TYPE_CHECKING:
     from tsarm import series, simulate
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from tsarm.nested.results import NestedResult
     from tsarm.panel.estimate import estimate_panel
     from tsarm.panel.results import PanelResult, ProductResult
+    from tsarm.parts.partition import partition_trade
+    from tsarm.parts.store import PartitionedTrade
     from tsarm.series.estimate import estimate_series
     from tsarm.series.results import SectorResult, SeriesResult
     from tsarm.supply.estimate import estimate_supply
@@ -34,11 +36,13 @@ __all__ = [
     "NestedResult",
     "OutputError",
     "PanelResult",
+    "PartitionedTrade",
     "ProductResult",
     "SectorResult",
     "SeriesResult",
     "SupplyResult",
     "TsarmError",
+    "WorkerError",
     "aggregate",
     "compare",
     "counterfactual",
@@ -46,6 +50,7 @@ __all__ = [
     "estimate_panel",
     "estimate_series",
     "estimate_supply",
+    "partition_trade",
     "read_series",
     "read_trade",
     "series",
@@ -59,6 +64,7 @@ _HOMES = {
     "CounterfactualResult": "equilibrium.results",
     "NestedResult": "nested.results",
     "PanelResult": "panel.results",
+    "PartitionedTrade": "parts.store",
     "ProductResult": "panel.results",
     "SectorResult": "series.results",
     "SeriesResult": "series.results",
@@ -70,6 +76,7 @@ _HOMES = {
     "estimate_panel": "panel.estimate",
     "estimate_series": "series.estimate",
     "estimate_supply": "supply.estimate",
+    "partition_trade": "parts.partition",
     "read_series": "tables",
     "read_trade": "tables",
 }

@@ -19,3 +19,7 @@ class EstimationError(TsarmError):
 
 class TooFewDataError(EstimationError):
     """The sample is too short for a model or a test."""
+
+
+class WorkerError(TsarmError):
+    """A worker process or a cluster failed, through no fault of the data."""

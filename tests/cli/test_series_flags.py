@@ -13,6 +13,7 @@ from tsarm.series.checks import RULES
 from tsarm.series.stats.perron import BREAK_TERMS
 
 ENGINE_FLAGS = [
+    ("--scheduler ADDRESS", {"scheduler": "ADDRESS"}),
     ("--break none", {"break_date": "none"}),
     ("--procedure paper", {"procedure": "paper"}),
     ("--model vec", {"model": "vec"}),

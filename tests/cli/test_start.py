@@ -46,7 +46,7 @@ def test_help_explains_every_option(tsarm, name):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_examples_in_the_help_parse(name):
-    examples = re.findall(r"(?m)^  tsarm (.*)", COMMANDS[name].epilog)
+    examples = re.findall(r"(?m)^  tsarm (.*)", COMMANDS[name].epilog.replace("\\\n", ""))
     assert examples
     for command, *arguments in map(shlex.split, examples):
         assert COMMANDS[command].make_context(command, arguments).params["out"]

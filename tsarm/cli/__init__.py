@@ -48,6 +48,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         console.error(str(error))
         is_empty = isinstance(error, EstimationError)
         status = ExitStatus.NO_ESTIMATE if is_empty else ExitStatus.BAD_INPUT
+    except MemoryError:
+        console.error(
+            "Out of memory. Try fewer --jobs, a smaller --part-rows, or a part of the input."
+        )
+        status = ExitStatus.BAD_INPUT
     except KeyboardInterrupt:
         status = ExitStatus.INTERRUPTED
     if status == ExitStatus.INTERRUPTED:

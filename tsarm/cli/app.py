@@ -26,7 +26,7 @@ Try [bold]tsarm demo[/bold] first. [bold]tsarm COMMAND --help[/bold] has options
 Exit status:
   0  done, even if some rows have no estimate
   1  nothing could be estimated or solved
-  2  bad input or usage
+  2  bad input or usage, or no memory, disk or workers
 """
 
 app = typer.Typer(

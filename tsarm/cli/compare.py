@@ -88,6 +88,7 @@ def compare(
     decimal: options.Decimal = None,
     draws: options.Draws = 4000,
     jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
     seed: options.Seed = 0,
 ) -> None:
     """Set time-series elasticities against panel ones, and make a calibration table."""
@@ -116,6 +117,7 @@ def compare(
             draws=draws,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
             progress=progress,
         )
     output.show(result.summary())

@@ -179,6 +179,7 @@ def counterfactual(
     shock_unit: ShockUnit = None,
     draws: options.Draws = 0,
     jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
     seed: options.Seed = 0,
 ) -> None:
     """Find what a change in tariffs or trade costs does, in general equilibrium.
@@ -225,6 +226,7 @@ def counterfactual(
             shock_unit=shock_unit,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
             progress=progress,
         )
     output.show(result.summary())

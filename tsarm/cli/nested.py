@@ -8,7 +8,6 @@ import typer
 from tsarm.cli import options, trade_options
 from tsarm.cli.options import SAMPLE, option, switch
 from tsarm.cli.output import Output
-from tsarm.cli.panel import MinOrigins, MinPeriods
 from tsarm.cli.progress import show_progress
 
 TABLES = ("estimates", "products", "pooled", "variants", "screens", "sample", "dropped")
@@ -92,8 +91,8 @@ def nested(
     convert_to: trade_options.ConvertTo = None,
     outliers: trade_options.Outliers = None,
     min_observations: MinObservations = 50,
-    min_origins: MinOrigins = 5,
-    min_periods: MinPeriods = 5,
+    min_origins: options.MinOrigins = 5,
+    min_periods: options.MinPeriods = 5,
     min_products: MinProducts = 5,
     concordance: options.ProductConcordance = None,
     countries: trade_options.Countries = None,
@@ -111,6 +110,9 @@ def nested(
     tariff_unit: options.TariffUnit = None,
     duplicates: options.Duplicates = "error",
     jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    work: options.Work = None,
+    part_rows: options.PartRows = None,
     seed: options.Seed = 0,
 ) -> None:
     """Estimate the elasticities between origins and against home goods together.
@@ -118,7 +120,9 @@ def nested(
     It needs a trade table, as for tsarm panel, and home sales: either rows whose exporter
     is their importer, or --production.
     """
-    from tsarm import estimate_nested, read_trade
+    from tsarm import estimate_nested
+    from tsarm.cli.opening import opened_trade, unit_of
+    from tsarm.nested.estimate import outlier_keywords
     from tsarm.tables.production import divide_headers
 
     tables = (*TABLES, "home_sales") if production else TABLES
@@ -126,34 +130,34 @@ def nested(
     output.check(filter(None, (*files, production, concordance)))
     reading = trade_options.reader_keywords(context.params)
     named = divide_headers(reading["columns"], concordance is not None, production is not None)
-    own = reading.copy()
-    own.update(concordance=None, outliers=None, columns=named.trade)  # the estimator applies these
-    trade = read_trade(files, **own)
-    with show_progress("draws" if bootstrap else "importers", quiet=quiet) as progress:
-        result = estimate_nested(
-            trade,
-            method=method,
-            stacked=not unstacked,
-            concordance=concordance,
-            production=production,
-            production_sheet=production_sheet,
-            outliers=outliers,
-            columns=reading["columns"],
-            encoding=encoding,
-            decimal=decimal,
-            min_observations=min_observations,
-            min_origins=min_origins,
-            min_periods=min_periods,
-            min_products=min_products,
-            bootstrap=bootstrap,
-            inner=inner,
-            seed=seed,
-            jobs=jobs,
-            progress=progress,
-        )
-    result = replace(result, run=result.run.with_options(reading))
-    output.show(result.summary())
-    output.save(result)
+    own = reading | outlier_keywords(outliers) | {"concordance": None, "columns": named.trade}
+    with opened_trade(context.params, own) as (trade, spread):
+        with show_progress(
+            "draws" if bootstrap else unit_of(trade, "importers"), quiet=quiet
+        ) as progress:
+            result = estimate_nested(
+                trade,
+                method=method,
+                stacked=not unstacked,
+                concordance=concordance,
+                production=production,
+                production_sheet=production_sheet,
+                columns={k: v for k, v in reading["columns"].items() if k not in named.trade},
+                encoding=encoding,
+                decimal=decimal,
+                min_observations=min_observations,
+                min_origins=min_origins,
+                min_periods=min_periods,
+                min_products=min_products,
+                bootstrap=bootstrap,
+                inner=inner,
+                seed=seed,
+                progress=progress,
+                **spread,
+            )
+        result = replace(result, run=result.run.with_options(reading))
+        output.show(result.summary())
+        output.save(result)
     if (table := result.products)["sigma"].isna().all():
         notes = list(zip(table["product"], table["note"], strict=True))
         raise output.nothing_estimated(notes, "products")

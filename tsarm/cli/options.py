@@ -34,6 +34,17 @@ End = Annotated[
     str | None, option("--to", "PERIOD", SAMPLE, "The last period to use; a year means its end.")
 ]
 
+MinOrigins = Annotated[
+    int, option("--min-origins", "N", SAMPLE, "The fewest origins for an estimate.")
+]
+MinPeriods = Annotated[
+    int, option("--min-periods", "N", SAMPLE, "The fewest periods for an estimate.")
+]
+MergeRegions = Annotated[
+    str | None,
+    option("--merge-regions", "FILE", SAMPLE, "A table of region (* for the rest) and group."),
+]
+
 Columns = Annotated[
     list[str] | None,
     option(
@@ -94,6 +105,34 @@ Jobs = Annotated[
     int,
     option(
         "--jobs", "N", _RUNNING, "Worker processes; -1 for one per core. Results stay the same."
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    option(
+        "--scheduler",
+        "ADDRESS",
+        _RUNNING,
+        "A Dask cluster to use instead of --jobs, such as tcp://host:8786.",
+    ),
+]
+Work = Annotated[
+    str | None,
+    option(
+        "--work",
+        "FOLDER",
+        _RUNNING,
+        "Where finished parts wait until the run ends; by default in --out. A stopped run goes on "
+        "from them.",
+    ),
+]
+PartRows = Annotated[
+    int | None,
+    option(
+        "--part-rows",
+        "N",
+        _RUNNING,
+        "Work on about N rows at a time. By default a million, and only for large files.",
     ),
 ]
 Seed = Annotated[int, option("--seed", "N", _RUNNING, "The seed of everything simulated.")]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from tsarm.cli import options, trade_options
-from tsarm.cli.options import SAMPLE, option, switch
+from tsarm.cli.options import option, switch
 from tsarm.cli.output import Output
 from tsarm.cli.progress import show_progress
 
@@ -16,6 +16,9 @@ EXAMPLES = """\
 
 Every product that Belgium imports, from BACI's yearly files:
   tsarm panel "BACI_HS07_Y*.csv" --importer BEL
+
+Every importer, a part at a time. If it is stopped, the same line goes on from there:
+  tsarm panel "BACI_HS07_Y*.csv" --jobs 2
 
 As in Kouevi-Gath (2024):
   tsarm panel trade.csv --method gmm --reference largest --min-origins 10
@@ -87,12 +90,6 @@ Bootstrap = Annotated[
 Sensitivity = Annotated[
     bool, switch("--sensitivity", _ESTIMATOR, "Also estimate with every method and reference rule.")
 ]
-MinOrigins = Annotated[
-    int, option("--min-origins", "N", SAMPLE, "The fewest origins for an estimate.")
-]
-MinPeriods = Annotated[
-    int, option("--min-periods", "N", SAMPLE, "The fewest periods for an estimate.")
-]
 
 
 def panel(
@@ -114,8 +111,8 @@ def panel(
     flow: trade_options.Flow = None,
     convert_to: trade_options.ConvertTo = None,
     outliers: trade_options.Outliers = None,
-    min_origins: MinOrigins = 5,
-    min_periods: MinPeriods = 5,
+    min_origins: options.MinOrigins = 5,
+    min_periods: options.MinPeriods = 5,
     countries: trade_options.Countries = None,
     country_table: trade_options.CountryTable = None,
     concordance: trade_options.Concordance = None,
@@ -132,6 +129,9 @@ def panel(
     tariff_unit: options.TariffUnit = None,
     duplicates: options.Duplicates = "error",
     jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    work: options.Work = None,
+    part_rows: options.PartRows = None,
     seed: options.Seed = 0,
 ) -> None:
     """Estimate the elasticity between origins for each importer and product (Feenstra 1994).
@@ -140,33 +140,35 @@ def panel(
       exporter, product, period, value, quantity
       optionally importer, tariff, sector, unit
     """
-    from tsarm import estimate_panel, read_trade
+    from tsarm import estimate_panel
+    from tsarm.cli.opening import opened_trade, unit_of
 
     tables = (*TABLES, "sensitivity") if sensitivity else TABLES
     output = Output(out, tables, options.format_names(formats), not no_report, quiet)
     output.check(files)
     reading = trade_options.reader_keywords(context.params)
-    with show_progress("markets", quiet=quiet) as progress:
-        result = estimate_panel(
-            read_trade(files, **reading),
-            method=method,
-            reference=reference,
-            side=side,
-            exporter=trade_options.codes(exporters),
-            by=by,
-            min_origins=min_origins,
-            min_periods=min_periods,
-            unconstrained=unconstrained,
-            bootstrap=bootstrap,
-            sensitivity=sensitivity,
-            seed=seed,
-            jobs=jobs,
-            progress=progress,
-        )
-    result = replace(result, run=result.run.with_options(reading))
-    if not quiet:
-        output.show(result.summary())
-    output.save(result)
+    with opened_trade(context.params, reading) as (trade, spread):
+        with show_progress(unit_of(trade, "markets"), quiet=quiet) as progress:
+            result = estimate_panel(
+                trade,
+                method=method,
+                reference=reference,
+                side=side,
+                exporter=trade_options.codes(exporters),
+                by=by,
+                min_origins=min_origins,
+                min_periods=min_periods,
+                unconstrained=unconstrained,
+                bootstrap=bootstrap,
+                sensitivity=sensitivity,
+                seed=seed,
+                progress=progress,
+                **spread,
+            )
+        result = replace(result, run=result.run.with_options(reading))
+        if not quiet:
+            output.show(result.summary())
+        output.save(result)
     table = result.table
     if table["sigma"].isna().all():
         raise output.nothing_estimated(list(zip(result, table["note"], strict=True)))

@@ -14,6 +14,10 @@ EXAMPLES = """\
 Take one importer out of BACI's yearly files:
   tsarm prepare "BACI_HS07_Y*.csv" --importer BEL --parquet
 
+Split all of BACI once, for many later runs:
+  tsarm prepare "BACI_HS07_Y*.csv" --partitioned --out baci
+  tsarm panel baci
+
 Sum COMEXT's months to quarters, for two chapters:
   tsarm prepare "full*.dat" --product 72,73 --convert-to quarterly
 
@@ -23,6 +27,14 @@ Clean unit values, then sum products to sectors:
 
 Parquet = Annotated[
     bool, options.switch("--parquet", "Output", "Write trade.parquet in place of trade.csv.")
+]
+Partitioned = Annotated[
+    bool,
+    options.switch(
+        "--partitioned",
+        "Output",
+        "Keep the table as Parquet parts. Give their folder to later commands.",
+    ),
 ]
 
 
@@ -42,6 +54,7 @@ def prepare(
     concordance: trade_options.Concordance = None,
     out: options.Out = "tsarm-prepare",
     parquet: Parquet = False,
+    partitioned: Partitioned = False,
     formats: options.Formats = None,
     no_report: options.NoReport = False,
     quiet: options.Quiet = False,
@@ -53,6 +66,10 @@ def prepare(
     frequency: options.PeriodFrequency = None,
     tariff_unit: options.TariffUnit = None,
     duplicates: options.Duplicates = "error",
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    work: options.Work = None,
+    part_rows: options.PartRows = None,
 ) -> None:
     """Turn trade files into one checked table, and account for every row set aside.
 
@@ -60,18 +77,25 @@ def prepare(
       exporter, product, period, value, quantity
       optionally importer, tariff, sector, unit
     """
-    from tsarm.cli.prepare_result import Prepared, file_names
-    from tsarm.tables import read_trade
+    from tsarm.cli.opening import opened_trade
+    from tsarm.cli.prepare_result import Prepared, file_names, trade_copies
+    from tsarm.parts.partition import PART_ROWS
     from tsarm.tables.folder import check_output
+    from tsarm.tables.sources import PARTS_LIST
 
     output = Output(out, (), options.format_names(formats), not no_report, quiet)
     if not out.strip():
         raise InputError("--out is empty. Name a folder, or . for the current one.")
     # Reading is the long part, so a folder that cannot be written is found out first.
-    names = file_names(parquet, output.report, output.formats)
+    main = PARTS_LIST if partitioned else "trade.parquet" if parquet else "trade.csv"
+    names = file_names(main, output.report, output.formats)
     check_output(out, inputs=files, names=names)
     reading = trade_options.reader_keywords(context.params)
-    result = Prepared.of(read_trade(files, **reading), reading, parquet)
-    output.show(result.summary())
-    result.save(out, report=output.report, formats=output.formats)
+    given = context.params | {
+        "part_rows": PART_ROWS if partitioned and part_rows is None else part_rows
+    }
+    with opened_trade(given, reading, whole=bool(trade_copies(main, output.formats))) as (trade, _):
+        result = Prepared.of(trade, reading, main)
+        output.show(result.summary())
+        result.save(out, report=output.report, formats=output.formats)
     output.show(result.saved_line(out, names))

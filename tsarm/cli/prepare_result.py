@@ -1,13 +1,16 @@
 """The result of ``tsarm prepare``: a trade table and the account of its reading."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
 
+from tsarm.parts.partition import publish
+from tsarm.parts.store import Trade, census
 from tsarm.plain import aligned, printable
 from tsarm.report.record import run_record
 from tsarm.report.views import view_module
@@ -15,20 +18,21 @@ from tsarm.results import FrozenMapping, Result, Run
 from tsarm.tables import write
 from tsarm.tables.folder import output_folder
 from tsarm.tables.formats.columns import plain_table
+from tsarm.tables.sources import PARTS_LIST
 from tsarm.tables.trade import dropped_table
 from tsarm.tables.trade.write import as_saved, write_trade_csv, write_trade_parquet
 
 
-def _trade_copies(formats: Sequence[str]) -> list[str]:
-    # Nobody typesets a table of flows.
-    return [name for name in formats if name != "latex"]
+def trade_copies(main: str, formats: Sequence[str]) -> list[str]:
+    """List the formats in which the trade table is copied. Nobody typesets a table of flows."""
+    return [name for name in formats if name != "latex" and main != PARTS_LIST]
 
 
-def file_names(parquet: bool, report: bool, formats: Sequence[str]) -> list[str]:
-    """Name the files of a run."""
-    _, *copies = write.file_names("trade", formats=_trade_copies(formats))
+def file_names(main: str, report: bool, formats: Sequence[str]) -> list[str]:
+    """Name the files of a run, whose trade table is the file `main`."""
+    _, *copies = write.file_names("trade", formats=trade_copies(main, formats))
     return [
-        *("trade.parquet" if parquet else "trade.csv", *copies),
+        *(main, *copies),
         *write.file_names("dropped", formats=formats),
         *(["report.html"] if report else []),
         "run.json",
@@ -37,52 +41,55 @@ def file_names(parquet: bool, report: bool, formats: Sequence[str]) -> list[str]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prepared(Result):
-    """A table from `read_trade`, to be saved as CSV or as Parquet."""
+    """A checked trade table, to be saved as CSV, as Parquet or in parts."""
 
     command: ClassVar[str] = "prepare"
     run: Run
-    _frame: pd.DataFrame
-    _parquet: bool
+    _trade: Trade
+    _main: str
+    _counts: Sequence[Mapping[str, Any]]  # each part's `census`
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, options: Mapping[str, Any], parquet: bool) -> Self:
+    def of(cls, trade: Trade, options: Mapping[str, Any], main: str) -> Self:
         """Wrap a table that was read with these options."""
-        inputs = tuple(map(FrozenMapping, frame.attrs["inputs"]))
-        run = Run(FrozenMapping(options), inputs=inputs, warnings=tuple(frame.attrs["notes"]))
-        return cls(run, frame, parquet)
+        inputs = tuple(map(FrozenMapping, trade.attrs["inputs"]))
+        run = Run(FrozenMapping(options), inputs=inputs, warnings=tuple(trade.attrs["notes"]))
+        counts = [census(trade)] if isinstance(trade, pd.DataFrame) else trade._listing["parts"]
+        return cls(run, trade, main, counts)
 
     @property
     def table(self) -> pd.DataFrame:
-        """The trade table."""
-        return self._frame.copy()
+        """What was set aside. The trade table itself may not fit in memory."""
+        attrs = self._trade.attrs
+        return dropped_table(attrs["dropped"], attrs["read"]["value"])
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        attrs = self._frame.attrs
-        dropped = dropped_table(attrs["dropped"], attrs["read"]["value"])
-        return {"trade": self._frame, "dropped": dropped}
+        return {"dropped": self.table}
+
+    def _total(self, name: str) -> Any:
+        return np.sum([part[name] for part in self._counts], axis=0)
 
     def facts(self) -> dict[str, str]:
         """Say in a few words what the table covers."""
-        frame = self._frame
-        counts = {
-            name.capitalize() + "s": f"{frame[name].nunique():,}"
-            for name in ("importer", "exporter", "product")
-            if name in frame
+        labels = {
+            name: {label for part in self._counts for label in part.get(name, ())}
+            for name in ("importer", "exporter", "product", "periods")
         }
-        periods, is_missing = frame["period"], frame["quantity"].isna()
-        share = frame["value"][is_missing].sum() / frame["value"].sum()
-        return counts | {
-            "Periods": f"{periods.nunique():,}, from {periods.min()} to {periods.max()}",
-            "Rows without a quantity": f"{is_missing.sum():,}, with {share:.2%} of the value kept",
+        periods, (rows, value) = labels.pop("periods"), self._total("without_quantity")
+        share = value / self._total("value")
+        return {name.capitalize() + "s": f"{len(own):,}" for name, own in labels.items() if own} | {
+            "Periods": f"{len(periods):,}, from {min(periods)} to {max(periods)}",
+            "Rows without a quantity": f"{rows:,.0f}, with {share:.2%} of the value kept",
         }
 
     def account(self) -> list[list[str]]:
         """Return the rows, value and share of what was read, set aside and kept, as text."""
-        frame, read = self._frame, self._frame.attrs["read"]
+        attrs = self._trade.attrs
+        read = attrs["read"]
         lines = [
             ("read", read["rows"], read["value"]),
-            *((each["reason"], each["rows"], each["value"]) for each in frame.attrs["dropped"]),
-            ("kept", len(frame), frame["value"].sum()),
+            *((each["reason"], each["rows"], each["value"]) for each in attrs["dropped"]),
+            ("kept", self._total("rows"), self._total("value")),
         ]
         digits = 0 if abs(read["value"]) >= 1e5 else 2
         return [
@@ -101,17 +108,28 @@ class Prepared(Result):
         lines += [f"{name}: {words}" for name, words in self.facts().items()]
         return "\n".join([*lines, *(f"Note: {printable(note)}" for note in self.run.warnings)])
 
+    def _write_trade(self, folder: Path, copies: Sequence[str]) -> list[str]:
+        trade, largest = self._trade, max(part["largest_tariff"] for part in self._counts)
+        if isinstance(trade, pd.DataFrame):
+            frames: Iterable[pd.DataFrame] = [trade]
+            if copies:
+                write.write_copies(plain_table(as_saved(trade, largest)), folder, "trade", copies)
+        elif self._main == PARTS_LIST:
+            return publish(trade, folder)
+        else:
+            frames = (each.read() for each in trade.slices("market"))
+        writer = write_trade_csv if self._main.endswith(".csv") else write_trade_parquet
+        writer((as_saved(frame, largest) for frame in frames), folder / self._main)
+        return [self._main]
+
     def save(
         self, folder: str | PathLike[str], *, report: bool = True, formats: Sequence[str] = ()
     ) -> Path:
         """Write the files, all or none. Millions of rows need a faster writer than estimates do."""
-        names = file_names(self._parquet, report, formats)
-        saved = as_saved(self._frame)
+        names = file_names(self._main, report, formats)
         with output_folder(folder, inputs=[each["path"] for each in self.run.inputs]) as staging:
-            (write_trade_parquet if self._parquet else write_trade_csv)(saved, staging / names[0])
-            if copies := _trade_copies(formats):
-                write.write_copies(plain_table(saved), staging, "trade", copies)
-            write.write_table(self._tables()["dropped"], staging, "dropped", formats=formats)
+            names[:1] = self._write_trade(staging, trade_copies(self._main, formats))
+            write.write_table(self.table, staging, "dropped", formats=formats)
             texts = {"report.html": view_module(self, "page").render(self)} if report else {}
             for name, text in (texts | {"run.json": run_record(self, names)}).items():
                 (staging / name).write_bytes(text.encode("utf-8", "backslashreplace"))

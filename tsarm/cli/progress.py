@@ -25,10 +25,12 @@ class _Lines:
     def __init__(self, unit: str) -> None:
         self._unit = unit
         self._due = monotonic() + LINES_AFTER_SECONDS
-        self._shares_told = 0
+        self._shares_told = self._done = 0
 
     def __call__(self, done: int, total: int) -> None:
-        shares = _MOST_LINES * done // total
+        if done <= self._done:  # the next stage of the run
+            self._shares_told = 0
+        self._done, shares = done, _MOST_LINES * done // total
         if shares > self._shares_told and monotonic() >= self._due:
             self._shares_told = shares
             console.remark(f"{done:,} of {total:,} {self._unit} done")
@@ -44,7 +46,7 @@ class _Bar:
 
     def __call__(self, done: int, total: int) -> None:
         if self._display is not None:
-            self._display.update(self._display.task_ids[0], completed=done)
+            self._display.update(self._display.task_ids[0], completed=done, total=total)
         elif done < total and monotonic() >= self._due:
             self._start(done, total)
 

@@ -142,6 +142,7 @@ def series(
     tariff_unit: options.TariffUnit = None,
     duplicates: options.Duplicates = "error",
     jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
     seed: options.Seed = 0,
 ) -> None:
     """Estimate each sector's long-run elasticity between home goods and imports.
@@ -189,6 +190,7 @@ def series(
             perron_model=perron_model,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
             progress=progress,
         )
     result = replace(result, run=result.run.with_options(reading))

@@ -52,13 +52,6 @@ Largest = Annotated[
     int | None,
     option("--largest", "N", SAMPLE, "Keep N countries, and merge the others into one region."),
 ]
-MergeRegions = Annotated[
-    str | None,
-    option("--merge-regions", "FILE", SAMPLE, "A table of region (* for the rest) and group."),
-]
-MinPeriods = Annotated[
-    int, option("--min-periods", "N", SAMPLE, "The fewest periods for an estimate.")
-]
 
 
 def supply(
@@ -69,11 +62,11 @@ def supply(
     prices: Prices = "pair",
     no_feedback: NoFeedback = False,
     largest: Largest = None,
-    merge_regions: MergeRegions = None,
+    merge_regions: options.MergeRegions = None,
     start: options.Start = None,
     end: options.End = None,
     convert_to: trade_options.ConvertTo = None,
-    min_periods: MinPeriods = 8,
+    min_periods: options.MinPeriods = 8,
     countries: trade_options.Countries = None,
     concordance: trade_options.Concordance = None,
     out: options.Out = "tsarm-supply",
@@ -89,6 +82,7 @@ def supply(
     tariff_unit: options.TariffUnit = None,
     duplicates: options.Duplicates = "error",
     jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
     seed: options.Seed = 0,
 ) -> None:
     """Estimate sigma by importer and export supply by exporter (Farrokhi and Soderbery 2020).
@@ -113,6 +107,7 @@ def supply(
             min_periods=min_periods,
             seed=seed,
             jobs=jobs,
+            scheduler=scheduler,
             progress=progress,
         )
     result = replace(result, run=result.run.with_options(reading))

@@ -58,13 +58,13 @@ def _from_trade(
     pairs: pd.DataFrame | None,
     break_date: Period,
     seed: int,
-    jobs: int,
+    spread: dict[str, Any],
     progress: Progress | None,
 ) -> tuple[SeriesResult, PanelResult]:
     table = sector_series(with_sectors(trade, pairs))
-    series = estimate_series(table, break_date=break_date, seed=seed, jobs=jobs, progress=progress)
+    series = estimate_series(table, break_date=break_date, seed=seed, progress=progress, **spread)
     series = replace(series, run=replace(series.run, inputs=tuple(trade.attrs["inputs"])))
-    return series, estimate_panel(trade, seed=seed, jobs=jobs)
+    return series, estimate_panel(trade, seed=seed, **spread)
 
 
 def compare(
@@ -85,6 +85,7 @@ def compare(
     draws: int = 4000,
     seed: int = 0,
     jobs: int = 1,
+    scheduler: Any = None,
     progress: Progress | None = None,
 ) -> ComparisonResult:
     """Set time-series elasticities against panel ones, and make a calibration table.
@@ -114,6 +115,8 @@ def compare(
         Of the draws that carry uncertainty from products to sectors and totals.
     jobs : int
         Worker processes for a trade table; -1 for one per core.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to use instead.
     progress : callable, optional
         Called with the number of sector series done and their total.
 
@@ -161,7 +164,9 @@ def compare(
             raise InputError("Give both results, a nested one, or a trade table with home sales.")
         trade = sources.add(read_trade(series, start=start, end=end, **text))
         pairs = _own_concordance(trade) if pairs is None else pairs
-        series, panel = runs = _from_trade(trade, pairs, break_date, seed, jobs, progress)
+        series, panel = runs = _from_trade(
+            trade, pairs, break_date, seed, {"jobs": jobs, "scheduler": scheduler}, progress
+        )
         sources.notes += [*runs[0].run.warnings, _SHARED_DATA]
     elif (break_date, start, end) != ("auto", None, None):
         raise InputError("--break, --from and --to are for a trade table, not for estimates.")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from numbers import Real
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from tsarm.equilibrium.recipes import ExportSupplyRecipe, MelitzRecipe, Recipe
 from tsarm.equilibrium.results import CounterfactualResult
 from tsarm.equilibrium.study import Study
 from tsarm.errors import EstimationError, InputError
-from tsarm.parallel import Progress, count_workers
+from tsarm.parallel import Progress, choose_workers
 from tsarm.results import FrozenMapping
 from tsarm.tables.economy import EconomySource
 from tsarm.tables.elasticities import read_zeta
@@ -87,6 +87,7 @@ def counterfactual(
     shock_unit: str | None = None,
     seed: int = 0,
     jobs: int = 1,
+    scheduler: Any = None,
     progress: Progress | None = None,
 ) -> CounterfactualResult:
     """Find what a change in tariffs or trade costs does, in general equilibrium.
@@ -142,6 +143,8 @@ def counterfactual(
         Seed of the draws.
     jobs : int
         Worker processes; -1 for one per core. The results do not depend on it.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to use instead.
     progress : callable, optional
         Called with the number of draws or other runs done, and their total.
 
@@ -167,7 +170,7 @@ def counterfactual(
     require_choice("model", model, ("melitz", "export-supply"))
     require_choice("deficits", deficits, ("fixed", "zero"))
     require_flags(smooth=smooth, home_market=home_market)
-    count_workers(jobs)
+    workers = choose_workers(jobs, scheduler)
     mobility = _number("mobility", mobility, may_be_infinite=True)
     ratio, ratios = None if ratio is None else _number("ratio", ratio, least=0.1), _ratios(sweep)
     returns = _number("external_returns", external_returns)
@@ -230,13 +233,13 @@ def counterfactual(
 
     state, extra = (
         answer.solution.state,
-        recipe.more(study, answer, main.values, (jobs, progress), notes),
+        recipe.more(study, answer, main.values, (workers, progress), notes),
     )
     intervals: outcomes.Changes = {}
     if len(sets) > 1:
         models = {(name,): partial(build, own.values) for name, own in sets.items()}
         extra["sets"], extra["set_sectors"] = study.variations(
-            models, ["elasticities"], jobs, progress
+            models, ["elasticities"], workers, progress
         )
     if draws:
         kept = drawing.tables_to_keep(outcomes.changes(answer.baseline, state), draws, notes)
@@ -249,7 +252,7 @@ def counterfactual(
             partial(recipe.doubt, ready),
         )
         intervals, extra["draws"] = drawing.run_draws(
-            solver, main.draws(draws, seed), jobs, progress, notes
+            solver, main.draws(draws, seed), workers, progress, notes
         )
 
     tables = outcomes.tables(answer.baseline, state, intervals)

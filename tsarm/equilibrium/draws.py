@@ -14,7 +14,7 @@ from tsarm.equilibrium.shock import Shock
 from tsarm.equilibrium.solution import solve
 from tsarm.equilibrium.state import Model
 from tsarm.errors import InputError, TsarmError
-from tsarm.parallel import Progress, run_each
+from tsarm.parallel import Progress, Workers, run_each
 from tsarm.plain import count
 from tsarm.tables.cells import listed
 
@@ -90,7 +90,7 @@ def check_intervals(parameters: Parameters, notes: list[str]) -> None:
 
 
 def run_draws(
-    solver: Solver, drawn: Values, jobs: int, progress: Progress | None, notes: list[str]
+    solver: Solver, drawn: Values, jobs: Workers, progress: Progress | None, notes: list[str]
 ) -> Uncertainty:
     """Solve every draw, and take the middle 95% of those that solve."""
     each = [dict(zip(drawn, values, strict=True)) for values in zip(*drawn.values(), strict=True)]

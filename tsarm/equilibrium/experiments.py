@@ -11,7 +11,7 @@ from tsarm.equilibrium.shock import Shock
 from tsarm.equilibrium.solution import solve
 from tsarm.equilibrium.state import State
 from tsarm.errors import EstimationError
-from tsarm.parallel import Progress, run_each
+from tsarm.parallel import Progress, Workers, run_each
 from tsarm.plain import count
 from tsarm.supply import formulas
 
@@ -57,7 +57,7 @@ class Experiments:
             return np.full(len(self.baseline.regions), np.nan)
         return state.seller_prices[:, sector]
 
-    def pass_through(self, jobs: int, progress: Progress | None) -> pd.DataFrame:
+    def pass_through(self, jobs: Workers, progress: Progress | None) -> pd.DataFrame:
         """Return the paper's table 5, for each flow whose tariff or trade cost changes."""
         economy, wedges = self.baseline, self.shock.tariff + self.shock.iceberg
         exporter, importer, sector = cells = np.nonzero(
@@ -109,7 +109,7 @@ class Experiments:
         )
         return [*(ratio(after, before, np.nan) - 1) / np.expm1(_NUDGE), True]
 
-    def home_market(self, jobs: int, progress: Progress | None) -> pd.DataFrame:
+    def home_market(self, jobs: Workers, progress: Progress | None) -> pd.DataFrame:
         """Return the home-market effect of each region's sector that is bought and traded."""
         economy = self.baseline
         trade = economy.flows * economy.is_foreign

@@ -13,12 +13,12 @@ from tsarm.equilibrium.experiments import Experiments, uniqueness
 from tsarm.equilibrium.parameters import Parameters, Values
 from tsarm.equilibrium.study import Answer, Study
 from tsarm.errors import InputError
-from tsarm.parallel import Progress
+from tsarm.parallel import Progress, Workers
 from tsarm.tables.cells import listed
 from tsarm.tables.economy import EVERY
 
 Tables = dict[str, pd.DataFrame]
-Work = tuple[int, Progress | None]
+Work = tuple[Workers, Progress | None]
 _PAIR, _DRAWS_OF_A_PAIR = ("total_supply", "excess_supply"), 1000
 
 

@@ -12,7 +12,7 @@ from tsarm.equilibrium.shock import Shock
 from tsarm.equilibrium.solution import Solution, solve, solve_baseline
 from tsarm.equilibrium.state import Model
 from tsarm.errors import TsarmError
-from tsarm.parallel import Progress, run_each
+from tsarm.parallel import Progress, Workers, run_each
 
 
 class Answer(NamedTuple):
@@ -54,7 +54,7 @@ class Study:
         self,
         models: Mapping[Any, Callable[[], Model]],
         names: Sequence[str],
-        jobs: int,
+        jobs: Workers,
         progress: Progress | None,
     ) -> list[pd.DataFrame]:
         """Return the regions and the sectors under each model, after its keys, which have `names`.

@@ -13,6 +13,7 @@ import pandas as pd
 from tsarm.nested import bootstrap, hypotheses, screens
 from tsarm.nested.blocks import Block, build_blocks
 from tsarm.nested.changes import MacroChanges, against_index
+from tsarm.nested.draws import run_draws
 from tsarm.nested.jackknife import estimate_sectors
 from tsarm.nested.macro import METHODS, VARIANTS, Variant
 from tsarm.nested.tables import Importer
@@ -21,8 +22,9 @@ from tsarm.panel.engine import estimate_markets
 from tsarm.panel.flows import Flows, as_flows
 from tsarm.panel.moments import Array
 from tsarm.panel.references import INDEX
-from tsarm.parallel import Progress, run_each
+from tsarm.parallel import Progress, Workers, run_each
 from tsarm.plain import percent
+from tsarm.shelf import Shelf
 
 KEYS = ["importer", "sector"]
 _SECTOR_COLUMNS = (
@@ -35,7 +37,6 @@ _PRODUCT_COLUMNS = (
     *("screen", "macro_sigma", *hypotheses.TESTS, "omega", "rho", "theta0", "theta1", "theta2"),
     *("weak_pvalue", "overid_pvalue", "origins", "periods", "value"),
 )
-_DRAWS_IN_A_TASK = 5
 
 
 @dataclass(frozen=True)
@@ -60,24 +61,6 @@ class Settings:
 
 def _by_importer(blocks: Sequence[Block]) -> dict[str, list[Block]]:
     return {name: list(own) for name, own in groupby(blocks, lambda block: block.labels[0])}
-
-
-def _draws(
-    blocks: Mapping[str, list[Block]], settings: Settings, jobs: int, progress: Progress | None
-) -> dict[str, Array]:
-    """Run the bootstrap for each importer."""
-    every = range(settings.bootstrap)
-    shares = [every[k : k + _DRAWS_IN_A_TASK] for k in every[::_DRAWS_IN_A_TASK]]
-    tasks = [
-        bootstrap.Task(
-            own, settings.variant, settings.min_products, draws, settings.inner, settings.seed
-        )
-        for own, draws in combinations(blocks.values(), shares)
-    ]
-    done = np.cumsum([len(task.draws) for task in tasks]).tolist()
-    report = (lambda count, _: progress(done[count - 1], done[-1])) if progress else None
-    outcomes = iter(run_each(bootstrap.run_task, tasks, jobs=jobs, progress=report))
-    return {name: np.concatenate([next(outcomes) for _ in shares], axis=-1) for name in blocks}
 
 
 def _result_tables(
@@ -136,13 +119,14 @@ def estimate_table(
     sectors: Mapping[str, str],
     few_firms: set[tuple[str, str]] | None,
     settings: Settings,
-    jobs: int,
+    jobs: Workers,
     progress: Progress | None,
+    shelf: Shelf | None = None,
 ) -> tuple[dict[str, pd.DataFrame], list[dict[str, Any]], list[str]]:
     """Return the result tables, the rows that enter no equation, and warnings.
 
     `sectors` gives each product's sector. `few_firms` holds the importers and products that lost
-    home sales for want of firms, if the number of firms is known.
+    home sales for want of firms, if the number of firms is known. `shelf` keeps finished draws.
     """
     flows = as_flows(trade, side="imports", product_key="product")
     spending = flows.value * (
@@ -185,7 +169,15 @@ def estimate_table(
     shown = None if settings.bootstrap else progress
     fitted = run_each(fit, list(by_importer.values()), jobs=jobs, progress=shown)
     fits = dict(zip(by_importer, fitted, strict=True))
-    draws = _draws(by_importer, settings, jobs, progress) if settings.bootstrap else {}
+    plan = bootstrap.Task(
+        [],
+        settings.variant,
+        settings.min_products,
+        range(settings.bootstrap),
+        settings.inner,
+        settings.seed,
+    )
+    draws = run_draws(by_importer, plan, jobs, progress, shelf) if settings.bootstrap else {}
 
     ends = ["sigma", "ci_low", "ci_high"]
     importers = {

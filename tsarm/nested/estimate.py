@@ -5,73 +5,31 @@ from dataclasses import asdict
 from os import PathLike
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from tsarm.arguments import described, require_choice, require_flags, require_seed, require_whole
-from tsarm.errors import InputError
 from tsarm.nested import screens
-from tsarm.nested.engine import Settings, estimate_table
+from tsarm.nested.engine import Settings
 from tsarm.nested.macro import METHODS
 from tsarm.nested.results import NestedResult
+from tsarm.nested.whole import estimate_trade, production_for, sectors_by_product
 from tsarm.panel.estimate import trade_warnings
-from tsarm.parallel import Progress, count_workers
+from tsarm.parallel import Progress, choose_workers
+from tsarm.parts.partition import TradeSource, open_trade
+from tsarm.parts.workshop import Work, workshop
 from tsarm.plain import count
 from tsarm.results import FrozenMapping, Run
-from tsarm.tables import read_trade
-from tsarm.tables.cells import listed
 from tsarm.tables.options import Options, option
-from tsarm.tables.production import FEW_FIRMS, add_home_sales, divide_headers
-from tsarm.tables.sectors import sectors_of
+from tsarm.tables.production import divide_headers
 from tsarm.tables.sources import Source
 from tsarm.tables.trade import dropped_table, read_concordance
-from tsarm.tables.trade.outliers import check_outliers, find_outliers
 
 MOST_DRAWS, MOST_INNER = 10_000, 1_000
-ONE_SECTOR = "All products"
 
 
-def _sectors(trade: pd.DataFrame, pairs: pd.DataFrame | None, notes: list[str]) -> dict[str, str]:
-    """Give each product one sector, from the concordance or else from the table."""
-    products = trade["product"].unique().tolist()
-    if pairs is None and "sector" not in trade:
-        notes.append(
-            "The table has no sector column and no concordance was given, so all products are "
-            "taken to share one macro_sigma."
-        )
-        return dict.fromkeys(products, ONE_SECTOR)
-    if pairs is None:
-        return dict(trade[["product", "sector"]].drop_duplicates().to_numpy().tolist())
-    found = sectors_of(products, pairs).sort_values("weight", ascending=False, kind="stable")
-    if len(split := found["product"][found["product"].duplicated()].unique()):
-        notes.append(f"A product under several sectors goes to its heaviest: {listed(split, 10)}.")
-    if lacking := sorted(set(products) - set(found["product"])):
-        notes.append(
-            f"The concordance lacks {listed(lacking, 10)}, so only sigma is given for them."
-        )
-    return dict(found.drop_duplicates("product")[["product", "sector"]].to_numpy().tolist())
-
-
-def _without_outlying_prices(trade: pd.DataFrame, limit: float, notes: list[str]) -> pd.DataFrame:
-    """Blank the quantities of outlying imports. Their values still belong in total imports."""
-    check_outliers(limit)
-    quantity = trade["quantity"]
-    if "importer" in trade:
-        quantity = quantity.where(trade["importer"] != trade["exporter"])
-    is_outlier = find_outliers(trade.assign(quantity=quantity), limit)
-    notes.append(
-        f"The unit value is an outlier, and not used, in {count(is_outlier.sum(), 'row')}."
-    )
-    return trade.assign(quantity=trade["quantity"].mask(is_outlier))
-
-
-def _require_home_sales(trade: pd.DataFrame) -> None:
-    if "importer" not in trade or not (trade["importer"] == trade["exporter"]).any():
-        raise InputError(
-            "The table has no home sales: rows whose exporter is their importer. Add them, or give "
-            f"production and exports with {option('production', 'FILE')}. Without home sales, "
-            "tsarm panel still gives the elasticity between origins."
-        )
+def outlier_keywords(outliers: float | None) -> dict[str, Any]:
+    """Return the keywords of `read_trade` under which an outlier loses only its quantity."""
+    return {} if outliers is None else {"outliers": outliers, "keep_outlier_values": True}
 
 
 def _warnings(tables: Mapping[str, pd.DataFrame], settings: Settings) -> list[str]:
@@ -96,7 +54,7 @@ def _warnings(tables: Mapping[str, pd.DataFrame], settings: Settings) -> list[st
 
 
 def estimate_nested(
-    data: Source,
+    data: TradeSource,
     *,
     method: Literal["fuller", "gmm", "2sls"] = "fuller",
     stacked: bool = True,
@@ -117,6 +75,9 @@ def estimate_nested(
     inner: int = 100,
     seed: int = 0,
     jobs: int = 1,
+    scheduler: Any = None,
+    work: Work = None,
+    part_rows: int | None = None,
     progress: Progress | None = None,
 ) -> NestedResult:
     """Estimate each product's elasticity between origins, and each sector's against home goods.
@@ -126,9 +87,8 @@ def estimate_nested(
 
     Parameters
     ----------
-    data : pandas.DataFrame or path
-        A trade table, as `read_trade` takes or returns it, with home sales unless `production` is
-        given.
+    data : pandas.DataFrame, path or PartitionedTrade
+        A trade table as for `estimate_panel`, with home sales unless `production` is given.
     method : {"fuller", "gmm", "2sls"}
         "gmm" and "2sls" are the paper's. "fuller" removes their bias in short panels.
     stacked : bool
@@ -160,6 +120,13 @@ def estimate_nested(
         Seed of the bootstrap.
     jobs : int
         Worker processes; -1 for one per core. The results do not depend on it.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to use instead.
+    work : path, optional
+        A folder for finished parts and draws, from which a call that was stopped goes on. They
+        are removed once it succeeds. By default a temporary folder, which is always removed.
+    part_rows : int, optional
+        Split files of any size into parts of about this many rows.
     progress : callable, optional
         Called with the number of draws done and their total; without a bootstrap, of importers.
 
@@ -183,7 +150,7 @@ def estimate_nested(
     """
     require_choice("method", method, METHODS)
     require_flags(stacked=stacked)
-    count_workers(jobs)
+    workers = choose_workers(jobs, scheduler)
     settings = Settings(
         method=method,
         stacked=bool(stacked),
@@ -198,40 +165,43 @@ def estimate_nested(
     Options(columns)
     named = divide_headers(columns or {}, concordance is not None, production is not None)
     text: dict[str, Any] = {"encoding": encoding, "decimal": decimal}
-    trade = read_trade(data, start=start, end=end, columns=named.trade, **text)
-    record = trade.attrs
-    notes, inputs = trade_warnings(trade), list(record["inputs"])
-    pairs = (
-        None if concordance is None else read_concordance(concordance, columns=named.concordance)
-    )
-    sectors = _sectors(trade, pairs, notes)
-    if outliers is not None:
-        trade = _without_outlying_prices(trade, outliers, notes)
-    elif "outliers" in record["applied"]:
-        notes.append(
-            "read_trade removed outliers with their values, which distorts total imports. Give "
-            "outliers= to estimate_nested instead."
+    reading = text | {
+        "start": start,
+        "end": end,
+        "columns": named.trade,
+        **outlier_keywords(outliers),
+    }
+    with workshop(work, workers, progress, part_rows) as shop:
+        trade = open_trade(data, shop, **reading)
+        record = trade.attrs
+        notes, inputs = trade_warnings(trade), list(record["inputs"])
+        if record.get("applied", {}).keys() & {"outliers", "keep_outlier_values"} == {"outliers"}:
+            notes.append(
+                "Outliers were removed with their values when the table was read, which distorts "
+                f"total imports. Give {option('outliers', 'K')} here instead."
+            )
+        pairs = (
+            None
+            if concordance is None
+            else read_concordance(concordance, columns=named.concordance)
         )
-    home_sales, few_firms = None, None
-    if production is not None:
-        trade, home_sales = add_home_sales(
-            trade, production, Options(named.production, production_sheet, **text)
-        )
-        if "firms" in home_sales:
-            lost = home_sales.loc[home_sales["problem"] == FEW_FIRMS, ["importer", "product"]]
-            few_firms = set(lost.itertuples(index=False, name=None))
-    for side in (pairs, home_sales):
-        if side is not None:
-            notes += side.attrs["notes"]
-            inputs += side.attrs["inputs"]
-    if production is None:
-        _require_home_sales(trade)
+        sectors, output = sectors_by_product(trade, pairs, notes), None
+        if production is not None:
+            output = production_for(
+                trade, production, Options(named.production, production_sheet, **text)
+            )
+        for side in (pairs, output):
+            if side is not None:
+                notes += side.attrs["notes"]
+                inputs += side.attrs["inputs"]
+        found = estimate_trade(trade, sectors, output, settings, shop, keeps_draws=work is not None)
 
-    with np.errstate(all="ignore"):  # a row without a unit value gives NaN, and is left out
-        tables, dropped, gaps = estimate_table(trade, sectors, few_firms, settings, jobs, progress)
-    tables["dropped"] = dropped_table([*record["dropped"], *dropped], record["read"]["value"])
-    if home_sales is not None:
-        tables["home_sales"] = home_sales
+    tables = {name: table.reset_index(drop=True) for name, table in found.tables.items()}
+    home_sales = {"home_sales": tables.pop("home_sales")} if output is not None else {}
+    tables |= {
+        "dropped": dropped_table([*record["dropped"], *found.dropped], record["read"]["value"]),
+        **home_sales,
+    }
     given = {"concordance": concordance, "production": production, "start": start, "end": end}
     options = {name: value for name, value in asdict(settings).items() if name != "seed"}
     options |= {name: described(value) for name, value in given.items()}
@@ -239,7 +209,7 @@ def estimate_nested(
         FrozenMapping(options | {"outliers": outliers and float(outliers)}),
         settings.seed,
         tuple(map(FrozenMapping, inputs)),
-        (*notes, *gaps, *_warnings(tables, settings)),
+        (*notes, *found.notes, *_warnings(tables, settings)),
         bool(record.get("simulated")),
     )
     return NestedResult(FrozenMapping(tables), run)

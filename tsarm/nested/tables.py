@@ -74,10 +74,8 @@ class Importer:
             }
             row |= median_interval(*micro[:, kept])
             if drawn and len(kept):
-                row |= {
-                    f"sigma_{k}": drawn.median[k][number]
-                    for k in ("ci_low", "ci_high", "corrected")
-                }
+                # The draws' own interval for a median covers far too seldom.
+                row["sigma_corrected"] = drawn.median["corrected"][number]
             if drawn and fit:
                 fit = {**fit, **_taken(drawn.macro, number, "macro_sigma_corrected")}
             row |= verdicts.judge(fit, screens[own], self.min_products)

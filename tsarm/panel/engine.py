@@ -14,7 +14,7 @@ from tsarm.panel.core import Settings, estimate_batch
 from tsarm.panel.flows import Flows
 from tsarm.panel.moments import Flags
 from tsarm.panel.verdicts import judge, shortages
-from tsarm.parallel import Progress, run_each
+from tsarm.parallel import Progress, Workers, run_each
 
 _ESTIMATES = ("sigma", "se", "ci_low", "ci_high", "omega", "rho")
 _OF_THE_FIT = (
@@ -102,7 +102,7 @@ def estimate_markets(
     flows: Flows,
     chosen: Flags,
     settings: Settings,
-    jobs: int,
+    jobs: Workers,
     progress: Progress | None,
     differences: references.Differences | None = None,
 ) -> Estimates:

@@ -1,27 +1,24 @@
 """`estimate_panel`: check the options, read the table, run the estimator on every market."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
-from itertools import product as combinations
+from dataclasses import asdict
 from os import PathLike
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from tsarm.arguments import described, require_choice, require_flags, require_seed, require_whole
 from tsarm.errors import InputError
-from tsarm.panel import references
 from tsarm.panel.core import Settings
-from tsarm.panel.engine import estimate_markets
-from tsarm.panel.flows import Flows, as_flows
 from tsarm.panel.methods import METHODS
-from tsarm.panel.moments import Flags
 from tsarm.panel.results import PanelResult
-from tsarm.parallel import Progress, count_workers
+from tsarm.panel.whole import estimate_trade
+from tsarm.parallel import Progress, choose_workers
+from tsarm.parts.partition import TradeSource, open_trade, summed_to_sectors
+from tsarm.parts.store import PartitionedTrade, Trade
+from tsarm.parts.workshop import Work, workshop
 from tsarm.results import FrozenMapping, Run
-from tsarm.tables import read_trade
-from tsarm.tables.sources import Source
 from tsarm.tables.trade import dropped_table, sum_to_sectors
 
 MOST_DRAWS = 100_000
@@ -38,43 +35,8 @@ def _reference(reference: str | None, side: str) -> str:
     return str(reference)
 
 
-def _chosen(flows: Flows, exporters: Sequence[str]) -> Flags:
-    """Mark the markets of the exporters asked for; all of them if none is named."""
-    if not exporters:
-        return np.ones(len(flows.markets), dtype=bool)
-    codes = [references.exporter_code(flows, str(name), "--exporter") for name in exporters]
-    return flows.markets["exporter"].isin(flows.exporters[codes]).to_numpy()
-
-
-def _is_by_sector(frame: pd.DataFrame) -> bool:
-    if "sector" not in frame:
-        return False
-    pairs = frame[["product", "sector"]].drop_duplicates().astype(str)
-    return bool((pairs["product"] == pairs["sector"]).all())
-
-
-def _sensitivity(flows: Flows, chosen: Flags, settings: Settings, jobs: int) -> pd.DataFrame:
-    rules = references.RULES if settings.side == "imports" else references.RANKS
-    parts = []
-    for method, rule in combinations(METHODS, dict.fromkeys([*rules, settings.reference])):
-        other = replace(settings, method=method, reference=rule, intervals=False, bootstrap=0)
-        table = estimate_markets(flows, chosen, other, jobs, None).table.assign(reference=rule)
-        parts.append(table[[*flows.markets, "method", "reference", "sigma", "status"]])
-    return pd.concat(parts, ignore_index=True)
-
-
-def trade_warnings(frame: pd.DataFrame) -> list[str]:
-    """List what the reader noted, and what in the table bears on any estimate from changes."""
-    warnings = list(frame.attrs.get("notes", ()))
-    if "tariff" in frame and frame["tariff"].hasnans:
-        warnings.append("Some tariffs are missing. A change is left out if only one end has one.")
-    if frame["period"].dtype != pd.PeriodDtype("Y"):
-        warnings.append("Periods are shorter than a year, so seasons and timing add to the shocks.")
-    return warnings
-
-
-def _warnings(frame: pd.DataFrame, settings: Settings) -> list[str]:
-    warnings = trade_warnings(frame)
+def _warnings(trade: Trade, settings: Settings) -> list[str]:
+    warnings = trade_warnings(trade)
     if settings.method == "ols":
         warnings.append("Least squares ignores supply and measurement error: it shows the bias.")
     if settings.bootstrap and settings.method != "2sls":
@@ -82,8 +44,22 @@ def _warnings(frame: pd.DataFrame, settings: Settings) -> list[str]:
     return warnings
 
 
+def trade_warnings(trade: Trade) -> list[str]:
+    """List what the reader noted, and what in the table bears on any estimate from changes."""
+    warnings = list(trade.attrs.get("notes", ()))
+    if isinstance(trade, PartitionedTrade):
+        lacks_tariffs, periods = any(trade._each("lacks_tariffs")), trade._periods()
+    else:
+        lacks_tariffs, periods = "tariff" in trade and trade["tariff"].hasnans, trade["period"]
+    if lacks_tariffs:
+        warnings.append("Some tariffs are missing. A change is left out if only one end has one.")
+    if periods.dtype != pd.PeriodDtype("Y"):
+        warnings.append("Periods are shorter than a year, so seasons and timing add to the shocks.")
+    return warnings
+
+
 def estimate_panel(
-    data: Source,
+    data: TradeSource,
     *,
     method: str = "fuller",
     reference: str | None = None,
@@ -101,14 +77,18 @@ def estimate_panel(
     sensitivity: bool = False,
     seed: int = 0,
     jobs: int = 1,
+    scheduler: Any = None,
+    work: Work = None,
+    part_rows: int | None = None,
     progress: Progress | None = None,
 ) -> PanelResult:
     """Estimate the elasticity between origins for each importer and product (Feenstra 1994).
 
     Parameters
     ----------
-    data : pandas.DataFrame or path
-        A trade table, as `read_trade` takes or returns it.
+    data : pandas.DataFrame, path or PartitionedTrade
+        A trade table, as `read_trade` takes or returns it, or from `partition_trade`. Large files
+        are split into parts, and one part at a time is in memory.
     method : {"fuller", "2sls", "gmm", "liml", "hliml", "broda-weinstein", "ols"}
     reference : {"mean", "largest", "second"} or an exporter, optional
         What each origin is compared with. The default is "mean", the mean of the other origins.
@@ -139,8 +119,16 @@ def estimate_panel(
         Seed of the bootstrap.
     jobs : int
         Worker processes; -1 for one per core. The results do not depend on it.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to use instead.
+    work : path, optional
+        A folder for finished parts, from which a call that was stopped goes on. They are removed
+        once it succeeds. By default a temporary folder, which is always removed.
+    part_rows : int, optional
+        Split files of any size into parts of about this many rows.
     progress : callable, optional
-        Called with the number of markets done and their total.
+        Called with the number of markets done and their total; for a large input, of files
+        and then of parts.
 
     Returns
     -------
@@ -164,7 +152,7 @@ def estimate_panel(
     require_choice("side", side, ("imports", "exports"))
     require_choice("by", by, ("product", "sector"))
     require_flags(unconstrained=unconstrained, sensitivity=sensitivity)
-    count_workers(jobs)
+    workers = choose_workers(jobs, scheduler)
     settings = Settings(
         method=method,
         reference=_reference(reference, side),
@@ -179,18 +167,19 @@ def estimate_panel(
     if exporters and side == "imports":
         raise InputError("--exporter (exporter= in Python) is for --side exports.")
 
-    frame = read_trade(data, start=start, end=end, concordance=concordance, outliers=outliers)
-    if by == "sector" and concordance is None:
-        frame = sum_to_sectors(frame)
-    if side == "exports" and "importer" not in frame:
-        raise InputError("The export side needs an importer column: each flow's destination.")
-    with np.errstate(all="ignore"):  # a row without a unit value gives NaN, and is left out
-        flows = as_flows(
-            frame, side=side, product_key="sector" if _is_by_sector(frame) else "product"
+    with workshop(work, workers, progress, part_rows) as shop:
+        trade = open_trade(
+            data, shop, start=start, end=end, concordance=concordance, outliers=outliers
         )
-        chosen = _chosen(flows, exporters)
-        found = estimate_markets(flows, chosen, settings, jobs, progress)
-        others = _sensitivity(flows, chosen, settings, jobs) if sensitivity else None
+        if by == "sector" and concordance is None:
+            trade = (
+                sum_to_sectors(trade)
+                if isinstance(trade, pd.DataFrame)
+                else summed_to_sectors(trade, None, shop)
+            )
+        if side == "exports" and "importer" not in trade.columns:
+            raise InputError("The export side needs an importer column: each flow's destination.")
+        found = estimate_trade(trade, settings, exporters, bool(sensitivity), shop)
 
     options = {k: v for k, v in asdict(settings).items() if k not in ("intervals", "seed")} | {
         "exporter": tuple(map(str, exporters)),
@@ -201,12 +190,15 @@ def estimate_panel(
         "end": described(end),
         "sensitivity": bool(sensitivity),
     }
+    record, tables = trade.attrs, found.tables
     run = Run(
         FrozenMapping(options),
         settings.seed,
-        tuple(FrozenMapping(source) for source in frame.attrs.get("inputs", ())),
-        tuple(_warnings(frame, settings)),
-        bool(frame.attrs.get("simulated")),
+        tuple(FrozenMapping(source) for source in record.get("inputs", ())),
+        tuple(_warnings(trade, settings)),
+        bool(record.get("simulated")),
     )
-    dropped = dropped_table([*frame.attrs["dropped"], *found.dropped], frame.attrs["read"]["value"])
-    return PanelResult(found.table, found.origins, dropped, others, run)
+    dropped = dropped_table([*record["dropped"], *found.dropped], record["read"]["value"])
+    return PanelResult(
+        tables["estimates"], tables["origins"], dropped, tables.get("sensitivity"), run
+    )

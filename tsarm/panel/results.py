@@ -7,9 +7,17 @@ from typing import ClassVar
 
 import pandas as pd
 
+from tsarm.errors import InputError
 from tsarm.keys import Key, Lookup
 from tsarm.panel import text
 from tsarm.results import Result, Run, Status
+from tsarm.tables import limits
+
+
+def example_market(table: pd.DataFrame) -> pd.Index:
+    """Find the market that a report draws: the largest, by preference a reliable one."""
+    ranked = table.assign(estimated=table["sigma"].notna())
+    return ranked.sort_values(["reliable", "estimated", "value"], kind="stable").index[-1:]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,6 +103,11 @@ class ProductResult(_PanelTables):
     @property
     def origins(self) -> pd.DataFrame:
         """Each origin's number of changes, and its means of the equation's four columns."""
+        if self._origins.empty and self._row["status"] != "too_few_data":
+            raise InputError(
+                f"Past {limits.TRADE_ROWS.most:,} rows a result keeps no means by origin. Estimate "
+                "this product alone."
+            )
         partner = "exporter" if self.run.options["side"] == "imports" else "importer"
         origins = self._origins.drop(columns="market").astype({"label": str})
         return origins.rename(columns={"label": partner}).reset_index(drop=True)

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
 from tsarm.arguments import described, require_choice, require_flags, require_seed, require_whole
 from tsarm.errors import InputError
-from tsarm.parallel import Progress, count_workers, run_each
+from tsarm.parallel import Progress, choose_workers, run_each
 from tsarm.plain import count
 from tsarm.results import FrozenMapping, Run
 from tsarm.series.cautions import SHORT_SAMPLE
@@ -94,6 +94,7 @@ def estimate_series(
     perron_model: str = "B4",
     seed: int = 0,
     jobs: int = 1,
+    scheduler: Any = None,
     progress: Progress | None = None,
 ) -> SeriesResult:
     """Estimate each sector's long-run elasticity between home goods and imports.
@@ -130,6 +131,8 @@ def estimate_series(
         Seed of the simulated p-values.
     jobs : int
         Worker processes; -1 for one per core. The results do not depend on it.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to use instead.
     progress : callable, optional
         Called with the number of sectors done and their total.
 
@@ -161,7 +164,7 @@ def estimate_series(
         max_lags = require_whole("max_lags", max_lags, 0, MOST_LAGS)
     seed = require_seed(seed)
     require_flags(trend=trend, seasonals=seasonals, volatility=volatility)
-    count_workers(jobs)
+    workers = choose_workers(jobs, scheduler)
     controls = (
         [controls] if isinstance(controls, str) else list(() if controls is None else controls)
     )
@@ -196,7 +199,7 @@ def estimate_series(
     sectors = list(split_sectors(frame, controls=controls, volatility=volatility, code=code))
     sectors = with_empty_sectors(sectors, whole) if len(frame) < len(whole) else sectors
     findings = run_each(
-        partial(estimate_sector, settings=settings), sectors, jobs=jobs, progress=progress
+        partial(estimate_sector, settings=settings), sectors, jobs=workers, progress=progress
     )
 
     options = {

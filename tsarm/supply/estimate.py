@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from os import PathLike
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from tsarm.arguments import described, require_choice, require_flags, require_seed, require_whole
 from tsarm.panel.estimate import trade_warnings
-from tsarm.parallel import Progress, count_workers, run_each
+from tsarm.parallel import Progress, choose_workers, run_each
 from tsarm.results import FrozenMapping, Run
 from tsarm.supply.channels import channels
 from tsarm.supply.countries import choose_countries
@@ -116,6 +116,7 @@ def estimate_supply(
     min_periods: int = 8,
     seed: int = 0,
     jobs: int = 1,
+    scheduler: Any = None,
     progress: Progress | None = None,
 ) -> SupplyResult:
     """Estimate sigma by importer and the two supply elasticities by exporter, for each product.
@@ -147,6 +148,8 @@ def estimate_supply(
         Seed of the draws behind the intervals of pairs and channels.
     jobs : int
         Worker processes; -1 for one per core. The results do not depend on it.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to use instead.
     progress : callable, optional
         Called with the number of products done and their total.
 
@@ -171,7 +174,7 @@ def estimate_supply(
     require_choice("pool", pool, POOLS)
     require_choice("prices", prices, ("pair", "exporter"))
     require_flags(feedback=feedback)
-    count_workers(jobs)
+    workers = choose_workers(jobs, scheduler)
     min_periods = require_whole("min_periods", min_periods, 4, 10_000)
     settings = Settings(pool, prices, bool(feedback), min_periods, require_seed(seed))
     largest = None if largest is None else require_whole("largest", largest, 1, 10_000)
@@ -186,7 +189,7 @@ def estimate_supply(
         world = World(trade, *choose_countries(trade, merging, largest, notes))
         markets = list(world.markets(prices))
     outcomes = run_each(
-        partial(estimate_product, settings=settings), markets, jobs=jobs, progress=progress
+        partial(estimate_product, settings=settings), markets, jobs=workers, progress=progress
     )
     tables = _tables(world, [market.product for market in markets], outcomes)
     tables["dropped"] = dropped_table(trade.attrs["dropped"], trade.attrs["read"]["value"])

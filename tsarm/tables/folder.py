@@ -2,15 +2,22 @@
 
 import json
 import os
+import re
 import secrets
 import shutil
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from tsarm.errors import OutputError
+from tsarm.shelf import NAME as SHELF
+from tsarm.tables.locks import locked
+from tsarm.tables.sources import PARTS_LIST
 
 _RECORD = "run.json"
+_RECORDS = (_RECORD, PARTS_LIST)
+_PLAN = ".leaving"  # the earlier files that a swap removes and does not replace
+_STAGING = re.compile(r"\.tsarm-[0-9a-f]{12}")
 
 
 def check_output(
@@ -73,31 +80,73 @@ def output_folder(
         names = [path.name for path in staging.iterdir()]
         _check_names(destination, names, input_paths)
         earlier = [path.name for path in _earlier_outputs(destination, input_paths)]
-        _swap(staging, destination, incoming=names, outgoing={*names, *earlier})
+        _swap(
+            staging,
+            destination,
+            incoming=names,
+            outgoing={*names, *earlier} - _spared(destination, names),
+        )
 
 
 @contextmanager
-def _staging_in(folder: str | os.PathLike[str]) -> Iterator[Path]:
-    """Make a hidden folder inside `folder`, so that moving out of it never crosses disks."""
+def _writing_to(folder: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield the folder's real path, and name the folder in any error of the system."""
     try:
         destination = Path(os.path.realpath(Path(folder).expanduser()))
         if destination.exists() and not destination.is_dir():
             raise OutputError(f"{folder} is a file, not a folder. Choose another output folder.")
-        created = [path for path in (destination, *destination.parents) if not path.exists()]
-        staging = destination / f".tsarm-{secrets.token_hex(6)}"
-        try:
-            staging.mkdir(parents=True)
-            yield staging
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
-            for path in created:
-                with suppress(OSError):  # Not empty: the results arrived.
-                    path.rmdir()
+        yield destination
     except OSError as error:
         raise OutputError(
             f"Cannot write to {folder}: {error.strerror or error}. "
             "Put that right, or choose another output folder."
         ) from error
+
+
+@contextmanager
+def working_in(
+    folder: str | os.PathLike[str], on_wait: Callable[[], None] | None = None
+) -> Iterator[Path]:
+    """Have a folder's shelf of finished parts to oneself, and clear it if the block succeeds."""
+    with ExitStack() as held:
+        with _writing_to(folder) as destination:
+            held.enter_context(locked(destination / f"{SHELF}.lock", on_wait))
+        yield destination
+        shutil.rmtree(destination / SHELF, ignore_errors=True)
+
+
+@contextmanager
+def _staging_in(folder: str | os.PathLike[str]) -> Iterator[Path]:
+    """Make a hidden folder inside `folder`, so that moving out of it never crosses disks.
+
+    One process at a time does so, and first mends what a killed one has left.
+    """
+    with _writing_to(folder) as destination, locked(destination / ".tsarm-lock"):
+        for path in sorted(destination.glob(".tsarm-*-earlier")):
+            _recover(destination, path)
+        for path in destination.glob(".tsarm-*"):
+            if _STAGING.fullmatch(path.name):
+                shutil.rmtree(path, ignore_errors=True)
+        staging = destination / f".tsarm-{secrets.token_hex(6)}"
+        try:
+            staging.mkdir()
+            yield staging
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+def _recover(folder: Path, backup: Path) -> None:
+    """Finish a swap that was killed. Its new files were all written before it began."""
+    staging = backup.with_name(backup.name.removesuffix("-earlier"))
+    is_ours = _STAGING.fullmatch(staging.name) and staging.is_dir()
+    if not is_ours or backup.is_symlink() or staging.is_symlink():
+        return
+    for name in _listed_names(backup / _PLAN) & {path.name for path in folder.iterdir()}:
+        if not (backup / name).exists():
+            (folder / name).replace(backup / name)
+    for path in sorted(staging.iterdir(), key=lambda path: path.name == _RECORD):
+        path.replace(folder / path.name)
+    shutil.rmtree(backup, ignore_errors=True)
 
 
 def _check_names(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
@@ -122,7 +171,7 @@ def _is_input(path: Path, inputs: Collection[Path]) -> bool:
 
 def _earlier_outputs(folder: Path, inputs: Collection[Path]) -> list[Path]:
     # Picking from the folder's own entries means that no listed name can lead out of it.
-    listed = _listed_names(folder / _RECORD)
+    listed = set().union(*(_listed_names(folder / name) for name in _RECORDS))
     return [
         path
         for path in folder.iterdir()
@@ -131,6 +180,12 @@ def _earlier_outputs(folder: Path, inputs: Collection[Path]) -> list[Path]:
         and not path.is_symlink()
         and not _is_input(path, inputs)
     ]
+
+
+def _spared(folder: Path, incoming: Iterable[str]) -> set[str]:
+    """List the parts of a trade table, which give way only to another trade table."""
+    is_replaced = any(name == PARTS_LIST or name.startswith("trade.") for name in incoming)
+    return set() if is_replaced else _listed_names(folder / PARTS_LIST)
 
 
 def _listed_names(record_path: Path) -> set[str]:
@@ -152,6 +207,8 @@ def _swap(staging: Path, folder: Path, *, incoming: list[str], outgoing: set[str
     backup = staging.with_name(f"{staging.name}-earlier")
     try:
         backup.mkdir()
+        plan = {"program": "tsarm", "format_version": 1, "files": sorted(outgoing - {*incoming})}
+        (backup / _PLAN).write_text(json.dumps(plan), "utf-8")
         # The record leaves first and arrives last: where it stands, its files are complete.
         for name in sorted(outgoing, key=lambda name: name != _RECORD):
             with suppress(FileNotFoundError):
@@ -170,6 +227,7 @@ def _undo_swap(folder: Path, backup: Path, moved: list[str]) -> None:
     try:
         for name in moved:
             (folder / name).unlink(missing_ok=True)
+        (backup / _PLAN).unlink(missing_ok=True)
         for path in list(backup.iterdir()):
             path.replace(folder / path.name)
         backup.rmdir()

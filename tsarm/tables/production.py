@@ -1,6 +1,6 @@
 """Home sales as production less exports."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,9 @@ from tsarm.tables.schema import TIME_FIELDS, Field, Schema
 from tsarm.tables.sources import Source
 from tsarm.tables.table import read_table
 from tsarm.tables.trade import read_trade
+from tsarm.tables.trade.codes import Coded
 from tsarm.tables.trade.layouts import PLAIN_SCHEMA
+from tsarm.tables.trade.partners import shared_categories
 from tsarm.tables.trade.read import divide_columns
 
 HOME = "Home"
@@ -68,17 +70,19 @@ def _check(table: RawTable, _: list[str]) -> None:
         require_fields(table, ("export_value",), ("export_quantity",))
 
 
-def _read(source: Source, trade: pd.DataFrame, options: Options) -> pd.DataFrame:
+def _read(
+    source: Source, labels: Mapping[str, list[str]], periods: pd.Series, options: Options
+) -> pd.DataFrame:
     """Read production, with its importers and products spelled as in the trade table."""
     with renaming_option("sheet", "production_sheet"):
         table = read_table(source, Schema((*_SHARED_FIELDS, *_OWN_FIELDS), _check), options)
     frame, notes = table.frame, table.record.notes
-    if frame["period"].dtype != trade["period"].dtype:
+    if frame["period"].dtype != periods.dtype:
         raise InputError(
             f"Production has periods such as {frame['period'][0]}, and trade such as "
-            f"{trade['period'][0]}. Bring them to one frequency; --convert-to sums the trade."
+            f"{periods[0]}. Bring them to one frequency; --convert-to sums the trade."
         )
-    importers = trade["importer"].unique().tolist()
+    importers = labels["importer"]
     if "importer" not in frame and len(importers) > 1:
         raise InputError(
             f"The trade table has {len(importers)} importers, so production needs a column "
@@ -87,7 +91,7 @@ def _read(source: Source, trade: pd.DataFrame, options: Options) -> pd.DataFrame
     if "importer" not in frame or (importers == [HOME] and frame["importer"].nunique() == 1):
         frame["importer"] = importers[0]
     for key in _KEYS[:2]:
-        known = trade[key].unique().tolist()
+        known = labels[key]
         frame[key] = frame[key].map(match_labels(frame[key], known, notes))
         if not frame[key].isin(known).any():
             raise InputError(
@@ -98,7 +102,7 @@ def _read(source: Source, trade: pd.DataFrame, options: Options) -> pd.DataFrame
     amounts = frame.filter(regex="^(production|export)_(value|quantity)$")
     is_bad = ((amounts < 0) | np.isinf(amounts)).any(axis=1)
     refuse_rows(table, is_bad, _KEYS, "has a negative or infinite amount")
-    in_sample = frame["period"].between(trade["period"].min(), trade["period"].max())
+    in_sample = frame["period"].between(periods.min(), periods.max())
     frame = frame[in_sample & frame["importer"].isin(importers)]
     if frame.empty:
         raise InputError("Production and trade have no period in common.")
@@ -109,19 +113,9 @@ def _read(source: Source, trade: pd.DataFrame, options: Options) -> pd.DataFrame
     return frame
 
 
-def _with_exports(frame: pd.DataFrame, abroad: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Take each producer's exports from the trade table's flows to other countries."""
-    sales = abroad[abroad["exporter"].isin(frame["importer"].unique())]
-    if lacking := sorted(set(frame["importer"]) - set(sales["exporter"])):
-        raise InputError(
-            f"The exports of {listed(lacking, 5)} are unknown. Give production the columns "
-            "export_value and export_quantity, or keep the other importers in the trade table."
-        )
-    notes.append(
-        f"Exports are the trade table's flows to {count(sales['importer'].nunique(), 'importer')}. "
-        "Exports to any other country count as home sales."
-    )
-    sales = sales.drop(columns="importer").rename(columns={"exporter": "importer"})
+def _exports(abroad: pd.DataFrame) -> pd.DataFrame:
+    """Sum flows by their exporter, who takes the name importer."""
+    sales = abroad.drop(columns="importer").rename(columns={"exporter": "importer"})
     groups = sales.astype({"importer": object, "product": object}).groupby(_KEYS)
     sums = groups[["value", "quantity"]].sum()
     sums["quantity"] = sums["quantity"].where(groups["quantity"].count() == groups.size())
@@ -129,8 +123,34 @@ def _with_exports(frame: pd.DataFrame, abroad: pd.DataFrame, notes: list[str]) -
         sums["unit"] = (
             groups["unit"].first().astype(object).where(groups["unit"].nunique() <= 1, "mixed")
         )
-    joined = frame.join(sums.add_prefix("export_"), on=_KEYS)
-    reporting = abroad.groupby("period")["importer"].nunique()
+    return sums
+
+
+def _with_exports(
+    frame: pd.DataFrame, parts: Iterable[pd.DataFrame], notes: list[str]
+) -> pd.DataFrame:
+    """Take each producer's exports from the trade table's flows to other countries."""
+    found, buyers, reports = [], set(), []
+    for trade in map(_with_importer, parts):
+        abroad = trade[~_is_home(trade)]
+        sales = abroad[abroad["exporter"].isin(frame["importer"].unique())]
+        found += [_exports(sales)] if len(sales) else []
+        buyers.update(sales["importer"].unique())
+        reports.append(
+            abroad[["period", "importer"]].drop_duplicates().astype({"importer": object})
+        )
+    sellers = {name for sums in found for name in sums.index.unique("importer")}
+    if lacking := sorted(set(frame["importer"]) - sellers):
+        raise InputError(
+            f"The exports of {listed(lacking, 5)} are unknown. Give production the columns "
+            "export_value and export_quantity, or keep the other importers in the trade table."
+        )
+    notes.append(
+        f"Exports are the trade table's flows to {count(len(buyers), 'importer')}. "
+        "Exports to any other country count as home sales."
+    )
+    joined = frame.join(pd.concat(found).add_prefix("export_"), on=_KEYS)
+    reporting = pd.concat(reports).groupby("period")["importer"].nunique()
     if len(short := reporting.index[reporting < reporting.max()].astype(str)):
         notes.append(
             f"Some importers report nothing in {listed(short, 5)}, so exports are too low then."
@@ -170,26 +190,51 @@ def _problems(rows: pd.DataFrame, traded: pd.DataFrame) -> np.ndarray:
     return np.select([np.asarray(holds) for holds in problems.values()], list(problems), "")
 
 
+def _with_importer(trade: pd.DataFrame) -> pd.DataFrame:
+    return trade if "importer" in trade else trade.assign(importer=HOME)
+
+
+def _is_home(trade: pd.DataFrame) -> pd.Series:
+    importers, exporters = shared_categories(
+        *(Coded.of(trade[k].astype("category")) for k in ("importer", "exporter"))
+    )
+    return pd.Series(importers.codes == exporters.codes, trade.index)
+
+
+def read_production(
+    source: Source,
+    parts: Iterable[pd.DataFrame],
+    labels: Mapping[str, list[str]],
+    periods: pd.Series,
+    options: Options,
+) -> pd.DataFrame:
+    """Read production and exports for a trade table, which comes in `parts` of whole products.
+
+    `labels` lists that table's importers and products. The ``attrs`` hold ``notes`` and ``inputs``.
+    """
+    labels = {**labels, "importer": labels["importer"] or [HOME]}
+    rows = _read(source, labels, periods, options)
+    record = rows.attrs
+    if others := sorted(set(labels["importer"]) - set(rows["importer"])):
+        record["notes"].append(f"Importers without production were left out: {listed(others, 10)}.")
+    if "export_value" not in rows:
+        rows = _with_exports(rows, parts, record["notes"])
+    rows.attrs = record
+    return rows
+
+
 def add_home_sales(
-    trade: pd.DataFrame, production: Source, options: Options
+    trade: pd.DataFrame, production: pd.DataFrame, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Add production less exports to a table from `read_trade`, and keep only those importers.
 
-    Returns that table, and the rows of production with their remainder and any ``problem``. The
-    latter's ``attrs`` hold ``notes`` and ``inputs``.
+    Returns that table, and the rows of production with their remainder and any ``problem``.
     """
-    if "importer" not in trade:
-        trade = trade.assign(importer=HOME)
-    rows = _read(production, trade, options)
-    record, notes = rows.attrs, rows.attrs["notes"]
-    is_home = trade["exporter"].astype(str) == trade["importer"].astype(str)
-    is_wanted = trade["importer"].isin(rows["importer"].unique())
+    trade = _with_importer(trade)
+    rows = production[production["importer"].isin(trade["importer"].unique())]
+    is_home, is_wanted = _is_home(trade), trade["importer"].isin(rows["importer"].unique())
     if (is_home & is_wanted).any():
         notes.append("The trade table's own home sales give way to production less exports.")
-    if len(others := trade["importer"][~is_wanted].unique()):
-        notes.append(f"Importers without production were left out: {listed(others, 10)}.")
-    if "export_value" not in rows:
-        rows = _with_exports(rows, trade[~is_home], notes)
     rows = rows.assign(export_quantity=rows["export_quantity"].mask(rows["export_value"] == 0, 0.0))
     imports = trade[~is_home & is_wanted].drop(columns="sector", errors="ignore")
     rows = rows.assign(
@@ -209,5 +254,5 @@ def add_home_sales(
         rows["problem"] == "", [k for k in (*_KEYS, "value", "quantity", "unit") if k in rows]
     ]
     joined = pd.concat([imports, usable.assign(exporter=usable["importer"])], ignore_index=True)
-    joined.attrs, rows.attrs = {}, {"notes": notes, "inputs": record["inputs"]}
+    joined.attrs, rows.attrs = {}, {}
     return read_trade(joined, tariff_unit="fraction"), rows

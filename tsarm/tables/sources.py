@@ -4,6 +4,7 @@ import glob
 import gzip
 import hashlib
 import io
+import json
 import os
 import re
 import zipfile
@@ -28,6 +29,7 @@ from tsarm.tables.spreadsheets import read_sheet
 
 Source = str | os.PathLike[str] | pd.DataFrame | Sequence[str | os.PathLike[str]]
 
+PARTS_LIST = "parts.json"
 TABLE_SUFFIXES = {
     *(".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".zip"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".dta", ".parquet"),
@@ -109,9 +111,20 @@ def find_paths(source: object, notes: list[str]) -> list[str]:
     return list(paths.values())
 
 
+def _listed_parts(folder: Path) -> list[str]:
+    """List the files of a table that was kept in parts. One that is missing is an error later."""
+    try:
+        parts = json.loads((folder / PARTS_LIST).read_bytes())["parts"]
+        return [str((folder / PARTS_LIST).with_name(part["name"])) for part in parts]
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(f"{folder / PARTS_LIST} is damaged. Prepare the folder again.") from None
+
+
 def _expand(pattern: str) -> list[str]:
     if not pattern or "\0" in pattern or "\n" in pattern:
         raise InputError(f"{quoted(pattern)} is not a path.")
+    if os.path.isfile(os.path.join(pattern, PARTS_LIST)):  # noqa: PTH113, PTH118 (Path raises for a long name)
+        return _listed_parts(Path(pattern))
     if os.path.lexists(pattern):
         return [pattern]
     expanded = os.path.expanduser(pattern)  # noqa: PTH111 (Path raises for an unknown user)

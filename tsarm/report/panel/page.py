@@ -1,6 +1,6 @@
 """The report of a panel run."""
 
-from tsarm.panel.results import PanelResult, ProductResult
+from tsarm.panel.results import PanelResult, ProductResult, example_market
 from tsarm.panel.text import TITLES
 from tsarm.panel.verdicts import WIDEST_RELIABLE, partner_word
 from tsarm.plain import count, interval, number, percent
@@ -50,21 +50,12 @@ def _lead(result: PanelResult | ProductResult) -> dict[str, str]:
     return lead
 
 
-def _example(result: PanelResult | ProductResult) -> ProductResult:
-    """Choose the market whose hyperbolae are shown: the largest, by preference a reliable one."""
-    if isinstance(result, ProductResult):
-        return result
-    table = result._table.assign(estimated=result._table["sigma"].notna())
-    return result._at(
-        table.sort_values(["reliable", "estimated", "value"], kind="stable").index[-1]
-    )
-
-
 def render(result: PanelResult | ProductResult) -> str:
     """Write the whole page."""
     table, others, options = result._table, result._sensitivity, result.run.options
     partners, is_many = partner_word(options["side"]), len(table) > 1
     listed = table.nlargest(MOST_LISTED, "value").sort_index()
+    example = result if isinstance(result, ProductResult) else result._at(example_market(table)[0])
     return markup.page(
         "panel/report.html",
         result,
@@ -79,7 +70,7 @@ def render(result: PanelResult | ProductResult) -> str:
         sensitivity=None if others is None else tables.sensitivity(table, others),
         markets=tables.markets(listed, result._key_names, partners, table["value"].sum()),
         unlisted=len(table) - len(listed),
-        hyperbolae=data_address(figures.hyperbolae(_example(result))),
+        hyperbolae=data_address(figures.hyperbolae(example)),
         dropped=frame_table(
             result._dropped, {"Reason": "reason", "Rows": "rows", "Of value": "share"}
         ),

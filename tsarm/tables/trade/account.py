@@ -10,6 +10,10 @@ import pandas as pd
 from tsarm.errors import InputError
 
 
+class NothingLeftError(InputError):
+    """Every row was set aside. In one part of a large table, that is no fault."""
+
+
 @dataclass
 class Account:
     """What was read, what was set aside and why, and what was assumed."""
@@ -39,10 +43,10 @@ class Account:
             raise self.nothing_left()
         return frame[~unwanted].reset_index(drop=True)
 
-    def nothing_left(self) -> InputError:
+    def nothing_left(self) -> NothingLeftError:
         """Make the error for an input of which no row is kept."""
         reasons = "; ".join(f"{each['reason']} ({each['rows']:,})" for each in self.dropped)
-        return InputError(f"No row of trade is left. Set aside: {reasons or 'nothing'}.")
+        return NothingLeftError(f"No row of trade is left. Set aside: {reasons or 'nothing'}.")
 
     def as_attrs(self) -> dict[Any, Any]:
         """Return plain data for ``frame.attrs``, with each note and each input once."""

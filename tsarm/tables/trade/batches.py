@@ -57,8 +57,9 @@ class Batch:
 class Batches:
     """Opens a source. The country tables met among its files are left in `country_tables`."""
 
-    def __init__(self, options: Options, account: Account) -> None:
+    def __init__(self, options: Options, account: Account, root: Path = Path()) -> None:
         self.options, self.account, self.notes = options, account, account.notes
+        self.root = root  # a cluster's workers may have another working folder
         self.chosen: Mapping[str, str] = options.columns or {}
         self.survey = trade_survey(self.chosen)
         self.country_tables: list[dict[str, Column]] = []
@@ -69,21 +70,23 @@ class Batches:
             yield self._frame(source, "DataFrame", 0)
             return
         with ThreadPoolExecutor(1) as pool:
-            for path in find_paths(source, self.notes):
+            for path in (
+                [str(source)] if self.root.is_absolute() else find_paths(source, self.notes)
+            ):
                 opener = Opener(self.survey, self.options, self.notes)
-                if _is_large(path):
-                    digest = pool.submit(_checksum, path)
+                if _is_large(self.root / path):
+                    digest = pool.submit(checksum, self.root / path)
                     yield from self._large(path, opener)
-                    checksum = digest.result()
+                    sha256 = digest.result()
                 else:
-                    data = read_bytes(path)
-                    checksum = hashlib.sha256(data).hexdigest()
+                    data = read_bytes(str(self.root / path) if self.root.is_absolute() else path)
+                    sha256 = hashlib.sha256(data).hexdigest()
                     yield from self._whole(data, path, opener)
-                self.account.inputs.append({"path": path, "sha256": checksum})
+                self.account.inputs.append({"path": path, "sha256": sha256})
 
     def _large(self, path: str, opener: Opener) -> Iterator[Batch]:
         try:
-            with Path(path).open("rb") as file:
+            with (self.root / path).open("rb") as file:
                 start = file.peek(4)
                 if start.startswith(b"PAR1"):
                     yield from self._parquet(file, path)
@@ -212,17 +215,18 @@ def _typed(cells: pd.Series) -> pd.Series:
     return plain_cells(cells.array) if is_mixed else pd.Series(cells.array, dtype=cells.dtype)
 
 
-def _is_large(path: str) -> bool:
+def _is_large(path: Path) -> bool:
     """Tell whether a file is large, or may be once unpacked. A pipe can be read only once."""
     try:
-        return Path(path).is_file() and Path(path).stat().st_size >= LARGE_BYTES // 16
+        return path.is_file() and path.stat().st_size >= LARGE_BYTES // 16
     except OSError:
         return False
 
 
-def _checksum(path: str) -> str:
+def checksum(path: Path) -> str:
+    """Return a file's SHA-256."""
     digest = hashlib.sha256()
-    with Path(path).open("rb") as file:
+    with path.open("rb") as file:
         # Large pieces, because the thread waits for the interpreter after each.
         while piece := file.read(1 << 23):
             digest.update(piece)

@@ -34,6 +34,19 @@ class Coded:
             return cls(index.astype(np.int32) + 1, ["", *texts])
         return cls(index, texts)
 
+    @classmethod
+    def end_to_end(cls, parts: Sequence["Coded"]) -> Self:
+        """Put several columns one after another."""
+        known: dict[str, int] = {}
+        codes = [
+            np.array([known.setdefault(text, len(known)) for text in part.texts], np.int32)
+            for part in parts
+        ]
+        return cls(
+            np.concatenate([own[part.index] for own, part in zip(codes, parts, strict=True)]),
+            list(known),
+        )
+
     def where(self, test: Callable[[str], object]) -> np.ndarray:
         """Mark the rows whose text passes a test."""
         passes = np.array([bool(test(text)) for text in self.texts], dtype=bool)

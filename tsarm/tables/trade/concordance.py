@@ -11,12 +11,13 @@ from tsarm.tables.keys import read_labels, read_text, spelling_key
 from tsarm.tables.numbers import NumberStyle, read_numbers
 from tsarm.tables.options import Options, column_option
 from tsarm.tables.schema import Field, Schema
-from tsarm.tables.trade.account import Account
+from tsarm.tables.trade.account import Account, NothingLeftError
 from tsarm.tables.trade.codes import Coded
 from tsarm.tables.trade.layouts import PLAIN_SCHEMA, survey
 from tsarm.tables.trade.side_tables import SideSource, open_side_table
 
 EQUAL = "equal"
+_UNMATCHED = "products not in the concordance"
 _FIELDS = (
     *(field for field in PLAIN_SCHEMA.fields if field.name in ("product", "sector")),
     Field("weight", "number", "weights share shares"),
@@ -155,13 +156,14 @@ def into_sectors(rows: pd.DataFrame, concordance: pd.DataFrame, account: Account
     is_unmatched = Coded(products.index, entries).where(lambda entry: not entry)
     if unmatched := products.present(is_unmatched):
         if is_unmatched.all():
-            raise InputError(
+            account.add(_UNMATCHED, len(rows), rows["value"].sum())
+            raise NothingLeftError(
                 f"The concordance has none of the products, such as {listed(unmatched, 5)}. "
                 f"Its own are {listed(dict.fromkeys(listed_codes), 5)}. Another of its columns can "
                 f"be named with {column_option('concordance_product')}."
             )
         account.notes.append(f"Products that the concordance lacks: {listed(unmatched, 10)}.")
-    rows = account.without(rows, is_unmatched, "products not in the concordance")
+    rows = account.without(rows, is_unmatched, _UNMATCHED)
 
     # The concordance is sorted, so each product's sectors are one run of its rows.
     index, ordered = products.index[~is_unmatched], np.array(listed_codes, dtype=object)

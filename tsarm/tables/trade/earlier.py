@@ -27,6 +27,7 @@ def describe(request: Request, concordance: pd.DataFrame | None) -> dict[str, An
     steps = {name: getattr(request, name) for name in _STEPS}
     steps |= {name: str(steps[name]) for name in ("start", "end") if steps[name] is not None}
     steps |= {"outliers": request.outliers and float(request.outliers)}
+    steps |= {"keep_outlier_values": (request.outliers and request.keep_outlier_values) or None}
     steps |= {"columns": dict(request.options.columns or {}) or None}
     steps |= {"tariff_unit": request.options.tariff_unit, "frequency": request.options.frequency}
     if concordance is not None:

@@ -1,7 +1,8 @@
 """Filter batches as they are read, and keep the rest as compact columns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from tsarm.tables.trade.filters import (
     product_choice,
 )
 from tsarm.tables.trade.flows import ONLY_PRODUCT, Flows, as_exports, read_flows
-from tsarm.tables.trade.layouts import PLAIN, Layout
+from tsarm.tables.trade.layouts import LAYOUTS, PLAIN, Layout
 from tsarm.tables.trade.request import Request
 
 
@@ -33,7 +34,8 @@ class Gathered:
     """The rows that passed the filters, under the labels of their files.
 
     Beside the trade columns, `rows` has ``file``, an index into `origins`, and ``row``.
-    `headers` holds the first file's header for each field.
+    `headers` holds the first file's header for each field. Where `rows` are one part of a large
+    input, `calendar` has one row of the whole for each way of writing a period.
     """
 
     rows: pd.DataFrame
@@ -42,6 +44,7 @@ class Gathered:
     headers: dict[str, str]
     flow: str
     country_tables: list[dict[str, Column]]
+    calendar: pd.DataFrame | None = None
 
     def places(self, rows: pd.DataFrame) -> Places:
         """Tell where some of the rows came from."""
@@ -57,10 +60,11 @@ def gather(
     for flow in [request.flow] if request.flow else ["imports", "exports"]:
         trial = Account()
         batches = Batches(request.options, trial)
-        sieve = _Sieve(request, flow, country_table, trial)
+        sieve = Sieve(request, flow, country_table, trial)
         for batch in batches.of(source):
             sieve.add(batch)
-        if "imports" in sieve.directions or "exports" not in sieve.directions:
+            limits.TRADE_ROWS.check(sieve.kept, batch.table.origin)
+        if not sieve.has_only_exports:
             break
     account.rows, account.value = trial.rows, trial.value
     account.dropped += trial.dropped
@@ -69,7 +73,9 @@ def gather(
     return sieve.result(batches.country_tables, account)
 
 
-class _Sieve:
+class Sieve:
+    """Takes batches, holds the rows that pass, and checks that the files belong together."""
+
     def __init__(
         self, request: Request, flow: str, table: dict[str, Column] | None, account: Account
     ) -> None:
@@ -85,12 +91,50 @@ class _Sieve:
         self.vocabularies: dict[str, dict[str, int]] = {}
         self.pieces: dict[str, list[np.ndarray]] = {}
         self.with_freight: dict[bool, str] = {}
-        self.kept = 0
+        self.kept = self.held = 0
+
+    @property
+    def has_only_exports(self) -> bool:
+        """Whether the files tell flows apart, and have exports but no imports."""
+        return "exports" in self.directions and "imports" not in self.directions
+
+    def seen(self) -> dict[str, Any]:
+        """Return, as plain data, what `add_seen` of another sieve needs to know of these files."""
+        return {
+            "layout": self.layout and self.layout.name,
+            "origins": self.origins,
+            "headers": self.headers,
+            "names": sorted(self.names),
+            "directions": sorted(self.directions),
+            "freight": list(self.with_freight.items()),
+            "chosen": [sorted(choice.seen) for choice in self.choices],
+            "years": sorted(self.years.seen),
+            "kept": self.kept,
+        }
+
+    def add_seen(self, seen: Mapping[str, Any]) -> None:
+        """Check files that another sieve has read, as if this one had."""
+        if seen["layout"] is None:
+            return
+        layout, origin = LAYOUTS[seen["layout"]], seen["origins"][0]
+        if self.layout is None:
+            self._start(layout, seen["headers"], origin)
+        self._check_file(layout, set(seen["names"]), origin)
+        for has_freight, its_origin in seen["freight"]:
+            self._check_freight(its_origin, has_freight)
+        for choice, labels in zip(self.choices, seen["chosen"], strict=True):
+            choice.seen.update(labels)
+        self.origins += seen["origins"]
+        self.directions.update(seen["directions"])
+        self.years.seen.update(seen["years"])
+        self.kept += seen["kept"]
 
     def add(self, batch: Batch) -> None:
+        """Filter a batch, and enter in the account what is turned away."""
         table = batch.table
         if self.layout is None:
-            self._start(batch)
+            headers = {name: column.header for name, column in table.fields.items()}
+            self._start(batch.layout, headers, table.origin)
         if table.origin not in self.origins[-1:]:
             self._start_file(batch)
         if not len(table.places.numbers):
@@ -114,10 +158,8 @@ class _Sieve:
                 is_kept &= ~leaving
         self._keep(flows, table.places.numbers, is_kept)
 
-    def _start(self, batch: Batch) -> None:
-        request, layout = self.request, batch.layout
-        self.layout = layout
-        self.headers = {name: column.header for name, column in batch.table.fields.items()}
+    def _start(self, layout: Layout, headers: dict[str, str], origin: str) -> None:
+        request, self.layout, self.headers = self.request, layout, headers
         if self.table:
             self.countries = Countries(layout, country_codes(self.table, layout))
         else:
@@ -125,7 +167,7 @@ class _Sieve:
         if request.importer:
             if layout is PLAIN and "importer" not in self.headers:
                 raise InputError(
-                    f"{batch.table.origin} has no importer column, so {option('importer', 'NAME')} "
+                    f"{origin} has no importer column, so {option('importer', 'NAME')} "
                     f"cannot apply. Leave it out, or name one with {column_option('importer')}."
                 )
             has_codes = bool(request.countries or self.table)
@@ -133,22 +175,25 @@ class _Sieve:
         if request.product:
             self.choices.append(product_choice(request.product))
 
-    def _start_file(self, batch: Batch) -> None:
-        table, layout, notes = batch.table, batch.layout, self.account.notes
+    def _check_file(self, layout: Layout, names: set[str], origin: str) -> None:
         if self.layout is not None and layout is not self.layout:
             raise InputError(
-                f"{self.origins[0]} is a {self.layout.name} file and {table.origin} a "
+                f"{self.origins[0]} is a {self.layout.name} file and {origin} a "
                 f"{layout.name} file. Their units and codes may differ, so read them apart."
             )
-        # A portal's other columns come and go between its versions, and change no meaning.
-        names = {n for n in table.fields if layout is PLAIN or n in ("tariff", "sector", "unit")}
         if self.origins and names != self.names:
             raise InputError(
-                f"Only one of {self.origins[0]} and {table.origin} has a column for "
+                f"Only one of {self.origins[0]} and {origin} has a column for "
                 f"{listed(sorted(names ^ self.names))}. Files that are read together need the "
                 "same columns."
             )
         self.names = names
+
+    def _start_file(self, batch: Batch) -> None:
+        table, layout, notes = batch.table, batch.layout, self.account.notes
+        # A portal's other columns come and go between its versions, and change no meaning.
+        names = {n for n in table.fields if layout is PLAIN or n in ("tariff", "sector", "unit")}
+        self._check_file(layout, names, table.origin)
         self.origins.append(table.origin)
         self.amounts = Amounts(self.request.options, notes, is_portal=layout is not PLAIN)
         if layout is not PLAIN:
@@ -190,7 +235,7 @@ class _Sieve:
         if not count:
             return
         self.kept += count
-        limits.TRADE_ROWS.check(self.kept, self.origins[-1])
+        self.held += count
         chosen = slice(None) if count == len(rows) else np.flatnonzero(is_kept)
         columns = {name: values[chosen] for name, values in flows.numbers.items()}
         for name, coded in flows.texts.items():
@@ -205,7 +250,18 @@ class _Sieve:
         for name, values in columns.items():
             self.pieces.setdefault(name, []).append(values)
 
+    def take(self) -> pd.DataFrame:
+        """Hand over the rows that are held."""
+        columns: dict[str, object] = {}
+        for name in list(self.pieces):
+            values = np.concatenate(self.pieces.pop(name))
+            texts = self.vocabularies.get(name)
+            columns[name] = values if texts is None else Coded(values, list(texts)).categorical()
+        self.held = 0
+        return pd.DataFrame(columns, copy=False)
+
     def result(self, tables: list[dict[str, Column]], account: Account) -> Gathered:
+        """Refuse a request that the files cannot meet, or else hand over the rows."""
         if self.layout is None:
             raise InputError("No table of trade was found, only lists of countries or other text.")
         if self.directions and self.flow not in self.directions:
@@ -220,11 +276,5 @@ class _Sieve:
         if not self.kept:
             self.years.check()
             raise account.nothing_left()
-        columns: dict[str, object] = {}
-        for name in list(self.pieces):
-            values = np.concatenate(self.pieces.pop(name))
-            texts = self.vocabularies.get(name)
-            columns[name] = values if texts is None else Coded(values, list(texts)).categorical()
-        rows = pd.DataFrame(columns, copy=False)
         flow = self.flow if self.directions else ""
-        return Gathered(rows, self.layout, self.origins, self.headers, flow, tables)
+        return Gathered(self.take(), self.layout, self.origins, self.headers, flow, tables)

@@ -94,6 +94,10 @@ class Layout:
     needed: tuple[str, ...] = ("importer", "exporter", "flow", "period", "quantity")
     has_details: bool = False
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Layouts are compared by identity, so a worker must get its own and not a copy.
+        return _layout_named, (self.name,)
+
     def find(self, headers: Sequence[str]) -> dict[str, str]:
         """Return the header of each field that a file has."""
         spelled = {header_key(header): header for header in headers}
@@ -221,6 +225,12 @@ FAOSTAT = Layout(
     needed=("period", "unit"),
 )
 _PORTALS = (BACI, COMTRADE, COMEXT, COMEX_STAT, FAOSTAT)
+LAYOUTS = {layout.name: layout for layout in (PLAIN, *_PORTALS)}
+
+
+def _layout_named(name: str) -> Layout:
+    return LAYOUTS[name]
+
 
 _COUNTRY_HEADERS = {
     BACI: {

@@ -1,27 +1,13 @@
 """Unit values far from those of the same product in the same period (Corbo and Osbat, B.3)."""
 
-import math
-from numbers import Real
-
 import numpy as np
 import pandas as pd
 
-from tsarm.errors import InputError
-from tsarm.tables.options import option
-from tsarm.tables.trade.codes import row_keys
+from tsarm.tables.trade.codes import Coded, row_keys
+from tsarm.tables.trade.partners import shared_categories
 
 # Unit values that differ by less than this are equal but for rounding.
 _ROUNDING = 1e-9
-
-
-def check_outliers(distance: object) -> None:
-    """Refuse a distance that is not a positive number."""
-    if isinstance(distance, bool) or not (
-        isinstance(distance, Real) and 0 < float(distance) < math.inf
-    ):
-        raise InputError(
-            f"Cannot use {distance!r}: {option('outliers', 'K')} takes a number above 0, such as 5."
-        )
 
 
 def find_outliers(rows: pd.DataFrame, distance: float) -> np.ndarray:
@@ -34,3 +20,18 @@ def find_outliers(rows: pd.DataFrame, distance: float) -> np.ndarray:
     deviations = (logs - logs.groupby(groups).transform("median")).abs()
     typical = deviations.groupby(groups).transform("median")
     return ((typical > _ROUNDING) & (deviations > distance * typical + _ROUNDING)).to_numpy()
+
+
+def without_outlying_quantities(
+    rows: pd.DataFrame, distance: float, notes: list[str]
+) -> pd.DataFrame:
+    """Blank the quantities of outlying imports, whose values still belong in total imports."""
+    quantity = rows["quantity"]
+    if "importer" in rows:
+        importers, exporters = shared_categories(
+            Coded.of(rows["importer"]), Coded.of(rows["exporter"])
+        )
+        quantity = quantity.where(importers.codes != exporters.codes)
+    is_outlier = find_outliers(rows.assign(quantity=quantity), distance)
+    notes.append(f"Outlying unit values were read as missing ({is_outlier.sum():,} in all).")
+    return rows.assign(quantity=rows["quantity"].mask(is_outlier))

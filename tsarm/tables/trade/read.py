@@ -1,12 +1,14 @@
 """The trade table: values and quantities by importer, product, exporter and period."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsarm.errors import InputError
-from tsarm.tables.cells import Column, cell_text
+from tsarm.tables.cells import cell_text
 from tsarm.tables.options import Options, column_option, option
 from tsarm.tables.schema import header_key
 from tsarm.tables.sources import Source
@@ -14,16 +16,20 @@ from tsarm.tables.trade import partners, repeats, timing
 from tsarm.tables.trade.account import Account
 from tsarm.tables.trade.codes import Coded
 from tsarm.tables.trade.concordance import into_sectors, read_concordance
-from tsarm.tables.trade.countries import read_country_table
+from tsarm.tables.trade.countries import Countries, read_country_table
 from tsarm.tables.trade.earlier import COLUMNS, Earlier, describe, is_checked
 from tsarm.tables.trade.filters import Names, as_names
 from tsarm.tables.trade.gather import Gathered, gather
 from tsarm.tables.trade.layouts import COMEXT, COMTRADE, FAOSTAT, PLAIN
-from tsarm.tables.trade.outliers import find_outliers
+from tsarm.tables.trade.outliers import find_outliers, without_outlying_quantities
 from tsarm.tables.trade.request import Request
 from tsarm.tables.trade.side_tables import SideSource
 from tsarm.tables.trade.sums import sum_rows
 
+NO_SECTORS = (
+    f"The table has no sector column. Name it with {column_option('sector')}, or give "
+    f"{option('concordance', 'FILE')}."
+)
 _CONCORDANCE_COLUMNS = {"sector": "sector", "weight": "weight", "concordanceproduct": "product"}
 # Before pandas 3, a change to a shallow copy would reach the caller's frame.
 _COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
@@ -42,6 +48,7 @@ def read_trade(
     country_table: SideSource | None = None,
     concordance: SideSource | None = None,
     outliers: float | None = None,
+    keep_outlier_values: bool = False,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -83,6 +90,8 @@ def read_trade(
     outliers : float, optional
         Before any summing, set aside log unit values that are more than this many median absolute
         deviations from their product's median in that period, over all importers read.
+    keep_outlier_values : bool
+        Let an outlier lose only its quantity, and spare home sales, as `estimate_nested` does.
     columns : mapping, optional
         The header that holds each named column, such as ``{"product": "Code"}``. With a
         concordance, ``sector``, ``weight`` and ``concordance_product`` name its columns.
@@ -116,14 +125,8 @@ def read_trade(
     0      BEL      DEU  010121   2020    6.0       3.0
     1      BEL      FRA  010121   2020    8.0       2.0
     """
-    Options(columns)
-    own, its = divide_columns(columns or {}, concordance is not None)
-    options = Options(own, sheet, encoding, decimal, date_order, frequency, tariff_unit, duplicates)
-    importers, products = as_names(importer, "importer"), as_names(product, "product")
-    request = Request(
-        options, importers, products, start, end, flow, convert_to, countries, outliers
-    )
-    sectors = None if concordance is None else read_concordance(concordance, columns=its)
+    keywords = {name: value for name, value in locals().items() if name != "source"}
+    request, sectors, _ = trade_request(**keywords)
     earlier, steps = Earlier.of(source), describe(request, sectors)
     if country_table is not None:
         steps["country_table"] = True
@@ -138,14 +141,41 @@ def read_trade(
         table = read_country_table(country_table, account)
     request = earlier.narrowed(request, pending)
     source = list(source) if isinstance(source, Iterator) else source
-    rows = _cleaned(gather(source, request, table, account), request, table, account)
+    gathered = gather(source, request, table, account)
+    rows = cleaned(
+        gathered,
+        request,
+        partners.find_countries(gathered, table, request.countries, account),
+        account,
+    )
+    del gathered
     if sectors is not None and "concordance" in pending:
         account.notes += sectors.attrs["notes"]
         account.inputs += sectors.attrs["inputs"]
         rows = into_sectors(rows, sectors, account)
     elif "sector" in rows:
         repeats.refuse_two_sectors(rows)
-    return _finished(rows, source, earlier, account, steps)
+    return finished(rows, source, earlier, account, steps)
+
+
+def trade_request(
+    *,
+    importer: Names = None,
+    product: Names = None,
+    concordance: SideSource | None = None,
+    country_table: SideSource | None = None,
+    columns: Mapping[str, str] | None = None,
+    **others: Any,
+) -> tuple[Request, pd.DataFrame | None, SideSource | None]:
+    """Check the keywords of `read_trade`. Also returns the concordance and the country table."""
+    Options(columns)
+    own, its = divide_columns(columns or {}, concordance is not None)
+    text = {field.name: others.pop(field.name) for field in fields(Options) if field.name in others}
+    request = Request(
+        Options(own, **text), as_names(importer, "importer"), as_names(product, "product"), **others
+    )
+    sectors = None if concordance is None else read_concordance(concordance, columns=its)
+    return request, sectors, country_table
 
 
 def sum_to_sectors(frame: pd.DataFrame) -> pd.DataFrame:
@@ -168,13 +198,10 @@ def sum_to_sectors(frame: pd.DataFrame) -> pd.DataFrame:
     """
     frame = read_trade(frame)
     if "sector" not in frame:
-        raise InputError(
-            f"The table has no sector column. Name it with {column_option('sector')}, or give "
-            f"{option('concordance', 'FILE')}."
-        )
+        raise InputError(NO_SECTORS)
     rows = frame.assign(product=frame["sector"])
     rows.attrs = {}
-    return _finished(rows, frame, Earlier.of(frame), Account(), {})
+    return finished(rows, frame, Earlier.of(frame), Account(), {})
 
 
 def divide_columns(
@@ -191,17 +218,17 @@ def divide_columns(
     return own, its
 
 
-def _cleaned(
-    gathered: Gathered, request: Request, table: dict[str, Column] | None, account: Account
+def cleaned(
+    gathered: Gathered, request: Request, countries: Countries, account: Account
 ) -> pd.DataFrame:
     """Check the gathered rows and give them their final labels and periods, without summing."""
     layout, notes = gathered.layout, account.notes
-    countries = partners.find_countries(gathered, table, request.countries, account)
     if layout is PLAIN:
-        rows = partners.join_spellings(timing.plain_periods(gathered, request, account), notes)
+        rows, known = timing.plain_periods(gathered, request, account)
+        rows = partners.join_spellings(rows, notes)
     else:
         notes.append(_portal_note(gathered, request))
-        rows = timing.portal_periods(gathered.rows, request, account)
+        rows, known = timing.portal_periods(gathered, request, account)
     rows = partners.without_non_countries(rows, gathered, countries, account)
     if layout in (COMTRADE, COMEXT):
         rows = repeats.without_subtotals(rows, gathered, account)
@@ -220,10 +247,12 @@ def _cleaned(
     rows = rows.assign(quantity=np.where(quantities > 0, quantities, np.nan))
     if layout is not PLAIN or request.countries or countries.table:
         rows = partners.relabel(rows, countries, request.countries or "iso3", notes)
-    if request.outliers is not None:
+    if request.outliers is not None and request.keep_outlier_values:
+        rows = without_outlying_quantities(rows, request.outliers, notes)
+    elif request.outliers is not None:
         rows = account.without(rows, find_outliers(rows, request.outliers), "outlying unit values")
     if frequency := request.convert_to or (None if layout is PLAIN else "annual"):
-        rows = timing.convert(rows, frequency, notes)
+        rows = timing.convert(rows, frequency, None if gathered.calendar is None else known, notes)
     return rows
 
 
@@ -236,9 +265,10 @@ def _portal_note(gathered: Gathered, request: Request) -> str:
     return f"Read as {layout.name} {gathered.flow or 'flows'}: {units}.{costs}"
 
 
-def _finished(
+def finished(
     rows: pd.DataFrame, source: object, earlier: Earlier, account: Account, steps: dict[str, object]
 ) -> pd.DataFrame:
+    """Sum and sort cleaned rows, and give them their categories and their account."""
     frame = sum_rows(rows[[name for name in COLUMNS if name in rows]], account)
     sides = [name for name in ("importer", "exporter") if name in frame]
     labels = dict(

@@ -1,10 +1,11 @@
 """What the user asked `read_trade` for, checked before any file is opened."""
 
+import math
 from dataclasses import dataclass
+from numbers import Real
 
 from tsarm.errors import InputError
 from tsarm.tables.options import Options, option
-from tsarm.tables.trade.outliers import check_outliers
 
 _CHOICES = {
     "flow": ("imports", "exports"),
@@ -26,6 +27,7 @@ class Request:
     convert_to: str | None = None
     countries: str | None = None
     outliers: float | None = None
+    keep_outlier_values: bool = False
 
     def __post_init__(self) -> None:
         """Refuse a value that no file could satisfy."""
@@ -34,5 +36,10 @@ class Request:
                 raise InputError(
                     f"Cannot use {value!r}: give {option(keyword, *map(repr, choices))}."
                 )
-        if self.outliers is not None:
-            check_outliers(self.outliers)
+        distance = self.outliers
+        is_number = isinstance(distance, Real) and not isinstance(distance, bool)
+        if distance is not None and not (is_number and 0 < distance < math.inf):
+            raise InputError(
+                f"Cannot use {distance!r}: {option('outliers', 'K')} takes a number above 0, "
+                "such as 5."
+            )

@@ -1,5 +1,7 @@
 """The periods of the gathered rows: reading them, the window, and coarser frequencies."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -21,27 +23,43 @@ _NAMES = {code: name for name, code in _CODES.items()}
 _UNITS = {"Y": "years", "Q": "quarters", "M": "months"}
 
 
-def plain_periods(gathered: Gathered, request: Request, account: Account) -> pd.DataFrame:
+class Dated(NamedTuple):
+    """Rows with periods, and all the input's periods in the window that are not yearly totals."""
+
+    rows: pd.DataFrame
+    known: pd.Series
+
+
+def _calendar_index(rows: pd.DataFrame, calendar: pd.DataFrame, names: list[str]) -> np.ndarray:
+    """Find each row's way of writing its period in the calendar."""
+    both = {n: Coded.end_to_end([Coded.of(calendar[n]), Coded.of(rows[n])]).index for n in names}
+    return pd.factorize(row_keys(pd.DataFrame(both), names))[0][len(calendar) :]
+
+
+def plain_periods(gathered: Gathered, request: Request, account: Account) -> Dated:
     """Replace the time columns of a plain table by periods, and keep those in the window."""
-    rows = gathered.rows
+    rows, sample = gathered.rows, gathered.calendar
     names = [name for name in TIMES if name in rows]
-    is_shared = _share_calendar([t for name in names for t in rows[name].cat.categories])
     # Trade is too sparse for one flow to show the frequency, so all are taken as one series.
-    if is_shared and len(names) == 1:
-        index = Coded.of(rows[names[0]]).index
+    is_shared = sample is not None or _share_calendar(
+        [t for name in names for t in rows[name].cat.categories]
+    )
+    if sample is not None:
+        index = _calendar_index(rows, sample, names)
     else:
-        index = pd.factorize(row_keys(rows, names if is_shared else [*KEYS[:3], *names]))[0]
-    firsts = np.empty(int(index.max()) + 1, dtype=np.int64)
-    firsts[index[::-1]] = np.arange(len(index) - 1, -1, -1)
-    sample = rows.take(firsts)
+        if is_shared and len(names) == 1:
+            index = Coded.of(rows[names[0]]).index
+        else:
+            index = pd.factorize(row_keys(rows, names if is_shared else [*KEYS[:3], *names]))[0]
+        firsts = np.empty(int(index.max()) + 1, dtype=np.int64)
+        firsts[index[::-1]] = np.arange(len(index) - 1, -1, -1)
+        sample = rows.take(firsts)
     places = gathered.places(sample)
     columns = {n: Column(gathered.headers[n], sample[n].astype(object), places) for n in names}
     series = pd.factorize(row_keys(sample, () if is_shared else KEYS[:3]))[0]
     periods, _ = read_periods(columns, series, request.options, account.notes)
     rows = rows.drop(columns=names).assign(period=periods.array.take(index))
-    if request.start is None and request.end is None:
-        return rows
-    return account.without(rows, _outside(rows["period"], request), OUTSIDE_WINDOW)
+    return _within_window(rows, pd.Series(periods.unique()), request, account)
 
 
 def _share_calendar(texts: list[str]) -> bool:
@@ -51,37 +69,71 @@ def _share_calendar(texts: list[str]) -> bool:
     return len({min(stamp.day, 28) for stamp in stamps}) <= 1 or len(swapped) <= 1
 
 
-def _outside(periods: pd.Series, request: Request) -> np.ndarray:
-    distinct = pd.DataFrame({"period": periods.unique()})
-    inside = integer_codes(keep_window(distinct, request.start, request.end)["period"])
-    ordinals = integer_codes(periods)
-    return (ordinals < inside.min()) | (ordinals > inside.max())
+def _within_window(
+    rows: pd.DataFrame, known: pd.Series, request: Request, account: Account
+) -> Dated:
+    if request.start is None and request.end is None:
+        return Dated(rows, known)
+    known = keep_window(known.to_frame("period"), request.start, request.end)["period"]
+    inside, ordinals = integer_codes(known), integer_codes(rows["period"])
+    is_outside = (ordinals < inside.min()) | (ordinals > inside.max())
+    return Dated(account.without(rows, is_outside, OUTSIDE_WINDOW), known)
 
 
-def portal_periods(rows: pd.DataFrame, request: Request, account: Account) -> pd.DataFrame:
+def _years_and_months(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Return years since 1970, and months from 1; the month of a whole year is 0."""
+    periods = Coded.of(column)
+    years = np.array([int(text[:4]) - 1970 for text in periods.texts])
+    return years[periods.index], np.array([int(text[5:] or 0) for text in periods.texts])[
+        periods.index
+    ]
+
+
+def portal_periods(gathered: Gathered, request: Request, account: Account) -> Dated:
     """Give a portal's rows their periods. Its files may hold both a year and that year's months."""
-    periods = Coded.of(rows["period"])
-    years = np.array([int(text[:4]) - 1970 for text in periods.texts])[periods.index]
-    months = np.array([int(text[5:] or 0) for text in periods.texts])[periods.index]
-    is_year = months == 0
-    if is_year.all():
-        return rows.assign(period=as_periods(years, "Y"))
-    rows = rows.assign(period=as_periods(12 * years + np.maximum(months, 1) - 1, "M"))
-    if is_year.any():
+    rows, (years, months) = gathered.rows, _years_and_months(gathered.rows["period"])
+    calendar = (
+        rows["period"].drop_duplicates()
+        if gathered.calendar is None
+        else gathered.calendar["period"]
+    )
+    all_years, all_months = _years_and_months(calendar)
+    if not all_months.any():
+        return Dated(
+            rows.assign(period=as_periods(years, "Y")), pd.Series(as_periods(all_years, "Y"))
+        )
+    rows, is_year = (
+        rows.assign(period=as_periods(12 * years + np.maximum(months, 1) - 1, "M")),
+        months == 0,
+    )
+    known, is_whole = (
+        pd.Series(as_periods(12 * all_years + np.maximum(all_months, 1) - 1, "M")),
+        all_months == 0,
+    )
+    if is_whole.any():
         rows = rows.assign(year=years, is_year=is_year)
         ends = [read_stamp(str(end)) for end in (request.start, request.end) if end is not None]
         cuts_years = any(stamp is None or stamp.form != "year" for stamp in ends)
         if cuts_years or request.convert_to in ("monthly", "quarterly"):
-            rows = account.without(rows, is_year, "yearly totals beside months")
+            rows, known = (
+                account.without(rows, is_year, "yearly totals beside months"),
+                known[~is_whole],
+            )
         else:
             keys = row_keys(rows, [*KEYS[:3], "year"])
             is_covered = ~is_year & np.isin(keys, keys[is_year])
             rows = account.without(rows, is_covered, "months beside their yearly totals")
-    return account.without(rows, _outside(rows["period"], request), OUTSIDE_WINDOW)
+    rows, known = _within_window(rows, known, request, account)
+    return Dated(rows, known[~is_whole[known.index]])
 
 
-def convert(rows: pd.DataFrame, frequency: str, notes: list[str]) -> pd.DataFrame:
-    """Put each row in the year or quarter of its period. The rows are not yet summed."""
+def convert(
+    rows: pd.DataFrame, frequency: str, known: pd.Series | None, notes: list[str]
+) -> pd.DataFrame:
+    """Put each row in the year or quarter of its period. The rows are not yet summed.
+
+    `known` holds the periods of the whole input, where the rows are one part of it.
+    """
     old, new = frequency_code(rows["period"]), _CODES[frequency]
     if PER_YEAR[new] > PER_YEAR[old]:
         raise InputError(
@@ -91,7 +143,8 @@ def convert(rows: pd.DataFrame, frequency: str, notes: list[str]) -> pd.DataFram
         return rows
     parts, ordinals = PER_YEAR[old] // PER_YEAR[new], integer_codes(rows["period"])
     is_whole = rows["is_year"].to_numpy() if "is_year" in rows else np.zeros(len(rows), dtype=bool)
-    wholes, counts = np.unique(pd.unique(ordinals[~is_whole]) // parts, return_counts=True)
+    present = ordinals[~is_whole] if known is None else integer_codes(known)
+    wholes, counts = np.unique(pd.unique(present) // parts, return_counts=True)
     if len(wholes):
         notes.append(f"{_UNITS[old].capitalize()} were summed to {_UNITS[new]}.")
     short = [

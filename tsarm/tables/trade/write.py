@@ -1,11 +1,15 @@
 """Write a trade table of any size so that `read_trade` reads it back as it was."""
 
+from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from tsarm.tables.labels import neutralise
 from tsarm.tables.trade.amounts import FRACTION_HEADER
@@ -14,38 +18,51 @@ from tsarm.tables.trade.codes import period_labels
 _ROWS_AT_ONCE = 1 << 18
 
 
-def as_saved(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return a trade table with the periods and headers that it has in files."""
+def as_saved(frame: pd.DataFrame, largest_tariff: float) -> pd.DataFrame:
+    """Return a trade table, or a part of one, with the periods and headers that it has in files."""
     saved = frame.assign(period=period_labels(frame["period"]).categorical())
     saved.attrs = {}
     # Under the plain header, a rate of 100% or more would look like percentage points.
-    is_large = "tariff" in frame and frame["tariff"].abs().max() >= 1
-    return saved.rename(columns={"tariff": FRACTION_HEADER}) if is_large else saved
+    return saved.rename(columns={"tariff": FRACTION_HEADER}) if largest_tariff >= 1 else saved
 
 
-def write_trade_parquet(saved: pd.DataFrame, path: Path) -> None:
-    """Write the result of `as_saved` as Parquet."""
-    saved.to_parquet(path, index=False)
+def write_trade_parquet(parts: Iterable[pd.DataFrame], path: Path) -> None:
+    """Write the results of `as_saved` as one Parquet file."""
+    text, writer = pa.dictionary(pa.int32(), pa.string()), None
+    with ExitStack() as stack:
+        for saved in parts:
+            schema = pa.schema(
+                (name, text if kind == "category" else pa.float64())
+                for name, kind in saved.dtypes.items()
+            )
+            writer = writer or stack.enter_context(pq.ParquetWriter(path, schema))
+            writer.write_table(pa.Table.from_pandas(saved, preserve_index=False).cast(schema))
 
 
-def write_trade_csv(saved: pd.DataFrame, path: Path) -> None:
-    """Write the result of `as_saved` as `write_csv` would, but with no object for each cell."""
+def write_trade_csv(parts: Iterable[pd.DataFrame], path: Path) -> None:
+    """Write the results of `as_saved` as `write_csv` would, but with no object for each cell."""
+    with path.open("wb") as file:
+        for saved in parts:
+            if not file.tell():
+                file.write(",".join(saved.columns).encode() + b"\n")
+            _write_rows(saved, file)
+
+
+def _write_rows(saved: pd.DataFrame, file: BinaryIO) -> None:
     labels = {
         name: pa.array([_cell(label) for label in column.cat.categories], pa.string())
         for name, column in saved.items()
         if isinstance(column.dtype, pd.CategoricalDtype)
     }
-    with path.open("wb") as file:
-        file.write(",".join(saved.columns).encode() + b"\n")
-        for start in range(0, len(saved), _ROWS_AT_ONCE):
-            cells = [
-                _labels(column, labels[name]) if name in labels else _numbers(column.to_numpy())
-                for name, column in saved.iloc[start : start + _ROWS_AT_ONCE].items()
-            ]
-            lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
-            text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
-            file.write(text[0].as_buffer())
-            file.write(b"\n")
+    for start in range(0, len(saved), _ROWS_AT_ONCE):
+        cells = [
+            _labels(column, labels[name]) if name in labels else _numbers(column.to_numpy())
+            for name, column in saved.iloc[start : start + _ROWS_AT_ONCE].items()
+        ]
+        lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
+        text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
+        file.write(text[0].as_buffer())
+        file.write(b"\n")
 
 
 def _cell(label: str) -> str:

@@ -1,0 +1,90 @@
+"""Time tsarm panel on simulated files in BACI's layout, by the number of importers.
+
+Each importer has 2 million rows: 5,000 products, 25 origins and 16 years. Fifty importers need
+about 10 GB of disk.
+"""
+
+import argparse
+import statistics
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import pycountry
+from timing import measure
+
+PRODUCTS, ORIGINS, YEARS = 5_000, 25, range(2007, 2023)
+CODES = [f"{10_000 + 190 * k:06d}" for k in range(PRODUCTS)]
+SIGMA = 1 + np.random.default_rng(0).lognormal(np.log(2.5), 0.5, PRODUCTS)
+OMEGA = 0.5
+
+
+def write_files(folder: Path, importers: int) -> str:
+    """Write a file for each year, sorted by exporter as BACI's are. Returns their glob."""
+    generator, shape = np.random.default_rng(importers), (ORIGINS, importers, PRODUCTS)
+    countries = np.array(sorted(int(each.numeric) for each in pycountry.countries))
+    exporter, importer, product = (each.ravel() for each in np.indices(shape))
+    scales = 0.15 * generator.lognormal(0, 0.6, (2, *shape))
+    shocks = np.zeros_like(scales)
+    folder.mkdir()
+    for year in YEARS:
+        shocks += scales * generator.standard_normal(scales.shape)
+        price = (OMEGA * shocks[0] + (1 + OMEGA) * shocks[1]) / (1 + OMEGA * SIGMA)
+        value = 9 + shocks[0] - (SIGMA - 1) * price
+        columns = {
+            "t": np.full(len(product), year),
+            "i": countries[exporter],
+            "j": countries[ORIGINS + importer],
+            "k": pa.array(CODES).take(product),
+            "v": np.exp(value).round(3).ravel(),
+            "q": np.exp(value - price).round(3).ravel(),
+        }
+        with (folder / f"BACI_HS07_Y{year}_V202501.csv").open("wb") as file:
+            file.write(b"t,i,j,k,v,q\n")
+            options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+            pyarrow.csv.write_csv(pa.table(columns), file, options)
+    return str(folder / "BACI_*.csv")
+
+
+def timed(
+    files: str, out: Path, importers: int, jobs: int, runs: int, cap_gb: float | None
+) -> None:
+    """Print one row of the table."""
+    line = ("-m", "tsarm", "panel", files, "--out", str(out), "--jobs", str(jobs), "--quiet")
+    seconds, peaks = zip(*(measure(*line, cap_gb=cap_gb) for _ in range(runs)), strict=True)
+    table = pd.read_csv(out / "estimates.csv", usecols=["product", "sigma"], dtype={"product": str})
+    truth = table["product"].map(dict(zip(CODES, SIGMA, strict=True)))
+    error = np.log((table["sigma"] - 1) / (truth - 1)).abs().median()
+    rows = importers * PRODUCTS * ORIGINS * len(YEARS)
+    print(
+        f"| {importers} | {rows / 1e6:.0f} | {jobs} | {statistics.median(seconds):.1f} | "
+        f"{max(peaks):.2f} | {len(table):,} | {error:.3f} |",
+        flush=True,
+    )
+
+
+def main() -> None:
+    """Run the cases asked for."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--importers", type=int, nargs="+", default=[1, 10])
+    parser.add_argument("--jobs", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--cap", type=float, help="a limit on each process's address space, in GB")
+    given = parser.parse_args()
+    print("| Importers | Million rows | Jobs | Seconds | Peak GB | Markets | Median error |")
+    print("|---|---|---|---|---|---|---|")
+    for importers in given.importers:
+        with TemporaryDirectory() as folder:
+            # A child of this process starts from its peak memory, so another one writes the files.
+            with ProcessPoolExecutor(1) as pool:
+                files = pool.submit(write_files, Path(folder, "in"), importers).result()
+            for jobs in given.jobs:
+                timed(files, Path(folder, "out"), importers, jobs, given.runs, given.cap)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+"""The start of the commands that take trade files of any size."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from tsarm.cli import console
+from tsarm.cli.progress import show_progress
+from tsarm.parallel import choose_workers
+from tsarm.parts.partition import open_trade
+from tsarm.parts.store import PartitionedTrade, Trade
+from tsarm.parts.workshop import workshop
+from tsarm.tables import read_trade
+
+
+@contextmanager
+def opened_trade(
+    given: Mapping[str, Any], reading: Mapping[str, Any], *, whole: bool = False
+) -> Iterator[tuple[Trade, dict[str, Any]]]:
+    """Read a command's files, in parts if they are large and not needed `whole`.
+
+    Yields the table, and the keywords that tell an estimator where to work. The finished parts
+    stay until the block succeeds, so the results must be saved within it.
+    """
+    files, work = list(given["files"]), given["out"] if given["work"] is None else given["work"]
+
+    def on_wait() -> None:
+        if not given["quiet"]:
+            console.remark(f"Waiting for another run that is working in {work}.")
+
+    workers = choose_workers(given["jobs"], given["scheduler"])
+    with workshop(work, workers, None, given["part_rows"], on_wait) as shop:
+        with show_progress("files or parts", quiet=given["quiet"]) as progress:
+            trade = (
+                read_trade(files, **reading)
+                if whole
+                else open_trade(files, replace(shop, progress=progress), **reading)
+            )
+        yield (
+            trade,
+            {"work": shop.shelf, "jobs" if isinstance(workers, int) else "scheduler": workers},
+        )
+
+
+def unit_of(trade: Trade, unit: str) -> str:
+    """Name what an estimator counts as it goes: `unit`, unless the table is in parts."""
+    return "parts" if isinstance(trade, PartitionedTrade) else unit

@@ -1,0 +1,131 @@
+"""The second pass over a large input: clean some buckets of products, and write them as a part."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsarm.parts.spill import read_buckets
+from tsarm.parts.store import Slice, write_part
+from tsarm.shelf import Piece, Shelf
+from tsarm.tables.cells import listed, quoted
+from tsarm.tables.keys import spelling_key
+from tsarm.tables.trade import repeats
+from tsarm.tables.trade.account import Account, NothingLeftError
+from tsarm.tables.trade.codes import Coded
+from tsarm.tables.trade.concordance import into_sectors
+from tsarm.tables.trade.countries import Countries
+from tsarm.tables.trade.earlier import Earlier
+from tsarm.tables.trade.gather import Gathered
+from tsarm.tables.trade.read import cleaned, finished
+from tsarm.tables.trade.request import Request
+
+_FILE = "part.parquet"
+
+
+def common_spellings(counts: Mapping[str, Counter], notes: list[str]) -> dict[str, dict[str, str]]:
+    """Choose one spelling of each label for all parts: the commonest, or else the importer's."""
+    chosen: dict[str, dict[str, str]] = {}
+    for name, own in counts.items():
+        alike: dict[str, list[str]] = {}
+        for label in sorted(own):
+            alike.setdefault(spelling_key(label), []).append(label)
+        chosen[name] = {
+            label: max(same, key=own.__getitem__) for same in alike.values() for label in same
+        }
+        notes += [
+            f"The {name} labels {listed(same)} are spelled alike and were joined as "
+            f"{quoted(chosen[name][same[0]])}."
+            for same in alike.values()
+            if len(same) > 1
+        ]
+    importers = {spelling_key(label): label for label in chosen.get("importer", {}).values()}
+    exporters = {k: importers.get(spelling_key(v), v) for k, v in chosen["exporter"].items()}
+    if near := sorted({v for k, v in chosen["exporter"].items() if exporters[k] != v}):
+        notes.append(f"These exporters were respelled as in the importer column: {listed(near)}.")
+    return chosen | {"exporter": exporters}
+
+
+def _written(rows: pd.DataFrame, account: Account, folder: Path) -> dict[str, Any]:
+    return write_part(finished(rows, None, Earlier(), account, {}), folder / _FILE)
+
+
+@dataclass(frozen=True)
+class Cleaner:
+    """`chunks` holds each spilled chunk's folder and number, and the number of its first file."""
+
+    chunks: Sequence[tuple[Path, int, int]]
+    whole: Gathered  # without rows
+    request: Request
+    countries: Countries
+    spellings: Mapping[str, Mapping[str, str]]
+    checks_sectors: bool
+    shelf: Shelf
+    causes: Any
+
+    def _joined(self, name: str, pieces: list[Any]) -> Any:
+        if not isinstance(pieces[0], Coded):
+            return np.concatenate(pieces)
+        spelling = self.spellings.get(name, {})
+        return Coded.end_to_end(pieces).mapped(lambda text: spelling.get(text, text)).categorical()
+
+    def _rows(self, buckets: tuple[int, int]) -> pd.DataFrame:
+        pieces: dict[str, list[Any]] = {}
+        for folder, chunk, first_file in self.chunks:
+            rows = read_buckets(folder, chunk, buckets).to_pandas(use_threads=False)
+            rows["file"] = rows["file"].astype(np.int32) + first_file
+            for name, column in rows.items() if len(rows) else ():
+                values = Coded.of(column) if column.dtype == "category" else column.to_numpy()
+                pieces.setdefault(str(name), []).append(values)
+        columns = {name: self._joined(name, pieces.pop(name)) for name in list(pieces)}
+        return pd.DataFrame(columns, copy=False)
+
+    def _make(self, buckets: tuple[int, int], folder: Path) -> dict[str, Any]:
+        account, part = Account(), None
+        try:
+            rows = cleaned(
+                replace(self.whole, rows=self._rows(buckets)), self.request, self.countries, account
+            )
+            if self.checks_sectors and "sector" in rows:
+                repeats.refuse_two_sectors(rows)
+            part = _written(rows, account, folder)
+        except NothingLeftError:
+            pass
+        return {"account": asdict(account), "part": part}
+
+    def __call__(self, buckets: tuple[int, int]) -> Piece:
+        """Clean a range of buckets, unless an earlier run has."""
+        return self.shelf.piece(
+            "part", [self.causes, buckets], lambda folder: self._make(buckets, folder)
+        )
+
+
+@dataclass(frozen=True)
+class Summer:
+    """Sums whole importers to sectors: by a concordance, or else by the table's own column."""
+
+    concordance: pd.DataFrame | None
+    shelf: Shelf
+    causes: Any
+
+    def _make(self, own: Slice, folder: Path) -> dict[str, Any]:
+        account, part, rows = Account(), None, own.read()
+        try:
+            if self.concordance is None:
+                rows = rows.assign(product=rows["sector"])
+            else:
+                rows = into_sectors(rows, self.concordance, account)
+            part = _written(rows, account, folder)
+        except NothingLeftError as error:
+            return {"account": asdict(account), "part": None, "why": str(error)}
+        return {"account": asdict(account), "part": part}
+
+    def __call__(self, own: Slice) -> Piece:
+        """Sum one slice, unless an earlier run has."""
+        return self.shelf.piece(
+            "sums", [self.causes, own.causes], lambda folder: self._make(own, folder)
+        )

@@ -1,0 +1,293 @@
+"""`partition_trade`, and the choice between reading an input whole and in parts."""
+
+import json
+import os
+import shutil
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsarm.errors import InputError
+from tsarm.parallel import Progress, choose_workers
+from tsarm.parts.accounts import merged_dropped, merged_notes
+from tsarm.parts.cleaning import Cleaner, Summer, common_spellings
+from tsarm.parts.spill import Spiller, bucket_counts, table_as_text
+from tsarm.parts.store import FORMAT_VERSION, PartitionedTrade, runs, sealed
+from tsarm.parts.workshop import Workshop, workshop
+from tsarm.shelf import Piece
+from tsarm.tables import read_trade
+from tsarm.tables.cells import Column, Places
+from tsarm.tables.folder import output_folder
+from tsarm.tables.options import Options
+from tsarm.tables.sources import PARTS_LIST, Source, find_paths, is_packed
+from tsarm.tables.trade import partners
+from tsarm.tables.trade.account import Account
+from tsarm.tables.trade.codes import Coded
+from tsarm.tables.trade.countries import read_country_table
+from tsarm.tables.trade.earlier import describe
+from tsarm.tables.trade.flows import TIMES
+from tsarm.tables.trade.gather import Gathered, Sieve
+from tsarm.tables.trade.layouts import PLAIN
+from tsarm.tables.trade.read import NO_SECTORS, trade_request
+from tsarm.tables.trade.request import Request
+
+PART_ROWS = 1_000_000
+# Files of this size hold about 4 million rows. A packed one counts as several times its size.
+LARGE_BYTES, _PACKING = 200_000_000, 4
+_NO_EFFECT_ON_PARTS = ("duplicates", "encoding", "decimal", "date_order", "sheet")
+
+TradeSource = Source | PartitionedTrade
+
+
+def _as_columns(table: Mapping[str, Any]) -> dict[str, Column]:
+    return {
+        header: Column(
+            header,
+            pd.Series(cells, dtype=object),
+            Places.within(table["origin"], range(len(cells))),
+        )
+        for header, cells in table["cells"].items()
+    }
+
+
+def _spill(
+    paths: list[str],
+    request: Request,
+    table: dict[str, Column] | None,
+    shop: Workshop,
+    account: Account,
+) -> tuple[list[Piece], Gathered]:
+    """Spill every file, and check that they belong together. The result has no rows."""
+    causes = [
+        asdict(
+            replace(
+                request,
+                options=replace(request.options, columns=dict(request.options.columns or {})),
+            )
+        ),
+        table and table_as_text(table),
+    ]
+    for flow in [request.flow] if request.flow else ["imports", "exports"]:
+        spiller = Spiller(
+            request, flow, table, shop.part_rows or PART_ROWS, Path.cwd(), shop.shelf, causes
+        )
+        pieces, sieve = shop.run(spiller, paths), Sieve(request, flow, table, account)
+        for piece in pieces:
+            sieve.add_seen(piece.record["seen"])
+        if not sieve.has_only_exports:
+            break
+    accounts = [Account(**piece.record["account"]) for piece in pieces]
+    account.rows, account.value = (
+        sum(each.rows for each in accounts),
+        sum(each.value for each in accounts),
+    )
+    account.dropped = merged_dropped(entry for each in accounts for entry in each.dropped)
+    account.notes += [note for each in accounts for note in each.notes]
+    account.inputs[:0] = [source for each in accounts for source in each.inputs]
+    tables = [_as_columns(each) for piece in pieces for each in piece.record["country_tables"]]
+    return pieces, sieve.result(tables, account)
+
+
+def _calendar(pieces: list[Piece], firsts: list[int]) -> pd.DataFrame:
+    """Return one row for each way of writing a period, with the place where it first stands."""
+    rows = pd.DataFrame(
+        row | {"file": row["file"] + first}
+        for piece, first in zip(pieces, firsts, strict=True)
+        for row in piece.record["calendar"]
+    )
+    times = [name for name in TIMES if name in rows]
+    rows = rows.drop_duplicates(times, ignore_index=True)
+    return rows.assign(
+        **{
+            name: Coded(np.arange(len(rows)), rows[name].fillna("").tolist()).categorical()
+            for name in times
+        }
+    )
+
+
+def _store(pieces: list[Piece], attrs: dict[str, Any], part_rows: int) -> PartitionedTrade:
+    """List the parts, and add what each set aside to the account so far."""
+    accounts = [piece.record["account"] for piece in pieces]
+    dropped = merged_dropped(
+        [*attrs["dropped"], *(entry for each in accounts for entry in each["dropped"])]
+    )
+    notes = [*attrs["notes"], *merged_notes(note for each in accounts for note in each["notes"])]
+    if not (kept := [piece for piece in pieces if piece.record["part"]]):
+        why = pieces[0].record.get("why")
+        raise InputError(why) if why else Account(dropped=dropped).nothing_left()
+    listing = {
+        "format_version": FORMAT_VERSION,
+        "program": "tsarm",
+        "part_rows": part_rows,
+        "attrs": attrs | {"dropped": dropped, "notes": list(dict.fromkeys(notes))},
+        "parts": [piece.record["part"] for piece in kept],
+    }
+    return PartitionedTrade(
+        [piece.folder / piece.record["part"]["name"] for piece in kept], listing
+    )
+
+
+def summed_to_sectors(
+    trade: PartitionedTrade, concordance: pd.DataFrame | None, shop: Workshop
+) -> PartitionedTrade:
+    """Sum products by a table from `read_concordance`, or else by their own column ``sector``."""
+    attrs, causes = trade.attrs, describe(Request(Options()), concordance)
+    if concordance is not None:
+        attrs["notes"] += concordance.attrs["notes"]
+        attrs["inputs"] += concordance.attrs["inputs"]
+    elif "sector" not in trade.columns:
+        raise InputError(NO_SECTORS)
+    pieces = shop.run(Summer(concordance, shop.shelf, causes), trade.slices("importer"))
+    return _store(pieces, attrs, trade._listing["part_rows"])
+
+
+def build_parts(source: Source, shop: Workshop, **reading: Any) -> PartitionedTrade:
+    """Read files as `read_trade` does, into parts on the shelf."""
+    if isinstance(source, pd.DataFrame):
+        raise InputError("Only files can be split into parts; a data frame is in memory already.")
+    request, sectors, country_table = trade_request(**reading)
+    account, part_rows = Account(), shop.part_rows or PART_ROWS
+    table = None if country_table is None else read_country_table(country_table, account)
+    pieces, whole = _spill(find_paths(source, account.notes), request, table, shop, account)
+
+    files = [len(piece.record["seen"]["origins"]) for piece in pieces]
+    firsts = np.cumsum([0, *files[:-1]]).tolist()
+    whole = replace(whole, calendar=_calendar(pieces, firsts))
+    countries = partners.find_countries(whole, table, request.countries, account)
+    labels: dict[str, Counter[str]] = {}
+    for piece in pieces if whole.layout is PLAIN else ():
+        for name, counts in piece.record["labels"].items():
+            labels[name] = labels.get(name, Counter()) + Counter(counts)
+    cleaner = Cleaner(
+        [
+            (piece.folder, k, first)
+            for piece, first in zip(pieces, firsts, strict=True)
+            for k in range(piece.record["chunks"])
+        ],
+        whole,
+        request,
+        countries,
+        common_spellings(labels, account.notes) if labels else {},
+        sectors is None,
+        shop.shelf,
+        [[piece.folder.name for piece in pieces], account.inputs],
+    )
+    sizes = sum(bucket_counts(piece).sum(axis=0) for piece in pieces)
+    ranges = [
+        (own[0], own[-1] + 1)
+        for own in runs(dict(enumerate(np.asarray(sizes).tolist())), part_rows)
+    ]
+    trade = _store(
+        shop.run(cleaner, ranges),
+        account.as_attrs() | {"applied": describe(request, None)},
+        part_rows,
+    )
+    return trade if sectors is None else summed_to_sectors(trade, sectors, shop)
+
+
+def _is_large(paths: list[str]) -> bool:
+    size = 0
+    for path in filter(Path.is_file, map(Path, paths)):
+        with suppress(OSError), path.open("rb") as file:
+            size += path.stat().st_size * (_PACKING if is_packed(file.read(16)) else 1)
+    # A pipe can be read only once.
+    return size >= LARGE_BYTES and all(Path(path).is_file() for path in paths)
+
+
+def open_trade(
+    source: TradeSource, shop: Workshop, **reading: Any
+) -> pd.DataFrame | PartitionedTrade:
+    """Read a source with the keywords of `read_trade`: whole if it is small, and else in parts."""
+    source = list(source) if isinstance(source, Iterator) else source
+    only = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
+    asked = [value for name, value in reading.items() if name not in _NO_EFFECT_ON_PARTS]
+    is_plain = all(value is None or (isinstance(value, Mapping) and not value) for value in asked)
+    if (
+        isinstance(only, str | os.PathLike)
+        and is_plain
+        and (Path(only).expanduser() / PARTS_LIST).is_file()
+    ):
+        return PartitionedTrade.open(only)
+    if isinstance(source, PartitionedTrade):
+        if is_plain:
+            return source
+        source = list(source._files)
+    if not isinstance(source, pd.DataFrame) and (
+        shop.part_rows or _is_large(find_paths(source, []))
+    ):
+        return build_parts(source, shop, **reading)
+    return read_trade(source, **reading)
+
+
+def publish(trade: PartitionedTrade, folder: Path) -> list[str]:
+    """Put the parts and their list into a folder, and return the files' names."""
+    parts = [
+        part | {"name": f"trade-{k:05d}.parquet"} for k, part in enumerate(trade._listing["parts"])
+    ]
+    for file, part in zip(trade._files, parts, strict=True):
+        try:
+            os.link(file, folder / part["name"])
+        except OSError:  # another disk, or one without links
+            shutil.copyfile(file, folder / part["name"])
+    names = [*(part["name"] for part in parts), PARTS_LIST]
+    (folder / PARTS_LIST).write_text(
+        json.dumps(sealed({**trade._listing, "parts": parts, "files": names})), "utf-8"
+    )
+    return names
+
+
+def partition_trade(
+    source: Source,
+    folder: str | os.PathLike[str],
+    *,
+    part_rows: int = PART_ROWS,
+    jobs: int = 1,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+    **reading: Any,
+) -> PartitionedTrade:
+    """Read and check trade files of any size, and keep them as Parquet parts for later runs.
+
+    A call that is stopped goes on from its finished parts when it is made again.
+
+    Parameters
+    ----------
+    source : path, glob, or list of those
+        As for `read_trade`.
+    folder : path
+        Where the parts go. It is created if need be.
+    part_rows : int
+        About how many rows are in memory at a time, in each process.
+    jobs : int
+        Worker processes; -1 for one per core.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to use instead. Its workers must see the files and the folder.
+    progress : callable, optional
+        Called with the number of files done and their total, and then with those of parts.
+    **reading
+        The keywords of `read_trade`.
+
+    Returns
+    -------
+    PartitionedTrade
+
+    Raises
+    ------
+    InputError
+        If the input cannot be read or is ambiguous.
+    OutputError
+        If the folder cannot be written.
+    """
+    with workshop(folder, choose_workers(jobs, scheduler), progress, part_rows) as shop:
+        trade = build_parts(source, shop, **reading)
+        with output_folder(
+            folder, inputs=[each["path"] for each in trade.attrs["inputs"]]
+        ) as staging:
+            publish(trade, staging)
+    return PartitionedTrade.open(folder)

@@ -1,0 +1,135 @@
+"""The first pass over a large input: one file's rows to disk, sorted into buckets by product."""
+
+import zlib
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from tsarm.errors import InputError
+from tsarm.shelf import Piece, Shelf
+from tsarm.tables.cells import Column
+from tsarm.tables.keys import spelling_key
+from tsarm.tables.trade.account import Account
+from tsarm.tables.trade.batches import Batches, checksum
+from tsarm.tables.trade.codes import Coded, row_keys
+from tsarm.tables.trade.flows import TIMES
+from tsarm.tables.trade.gather import Sieve
+from tsarm.tables.trade.layouts import COMEXT, COMTRADE, Layout
+from tsarm.tables.trade.request import Request
+
+BUCKETS = 4096
+SHARED_LABELS = ("importer", "exporter", "sector", "unit")
+
+
+def _bucket(product: str, layout: Layout | None) -> int:
+    """Keep together what cleaning must compare: a code's spellings, and its subtotals."""
+    key = product[:2] if layout in (COMTRADE, COMEXT) else spelling_key(product)
+    return zlib.crc32(key.encode("utf-8", "replace")) % BUCKETS
+
+
+def table_as_text(columns: dict[str, Column]) -> dict[str, Any]:
+    """Write a country table so that JSON can hold it."""
+    cells = {header: column.cells.astype(str).tolist() for header, column in columns.items()}
+    return {"origin": next(iter(columns.values())).places.origins[0], "cells": cells}
+
+
+class _Writer:
+    """Writes chunks of rows, and keeps what the whole input must agree on."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self.chunks = folder, 0
+        self.labels: dict[str, dict[str, int]] = {}
+        self.calendar: list[dict[str, Any]] = []
+
+    def write(self, rows: pd.DataFrame, layout: Layout | None) -> None:
+        products = Coded.of(rows["product"])
+        buckets = np.array([_bucket(text, layout) for text in products.texts], np.int16)[
+            products.index
+        ]
+        times = [name for name in TIMES if name in rows]
+        is_first = ~pd.Index(row_keys(rows, times)).duplicated()
+        self.calendar += (
+            rows.loc[is_first, [*times, "file", "row"]].astype(object).to_dict("records")
+        )
+        for name in set(SHARED_LABELS) & set(rows):
+            known = self.labels.setdefault(name, {})
+            for label, count in rows[name].value_counts(sort=False).items():
+                known[str(label)] = known.get(str(label), 0) + count
+
+        table = pa.Table.from_pandas(
+            rows.take(np.argsort(buckets, kind="stable")), preserve_index=False
+        )
+        path = self._folder / f"{self.chunks}.arrow"
+        with pa.OSFile(str(path), "wb") as file, pa.ipc.new_file(file, table.schema) as writer:
+            writer.write_table(table)
+        np.save(path.with_suffix(".npy"), np.bincount(buckets, minlength=BUCKETS))
+        self.chunks += 1
+
+
+@dataclass(frozen=True)
+class Spiller:
+    """Reads files as named from the folder `root`. `causes` tells this request from others."""
+
+    request: Request
+    flow: str
+    country_table: dict[str, Column] | None
+    part_rows: int
+    root: Path
+    shelf: Shelf
+    causes: Any
+
+    def _make(self, path: str, digest: str, folder: Path) -> dict[str, Any]:
+        account, writer = Account(), _Writer(folder)
+        batches, sieve = (
+            Batches(self.request.options, account, self.root),
+            Sieve(self.request, self.flow, self.country_table, account),
+        )
+        for batch in batches.of(path):
+            sieve.add(batch)
+            if sieve.held >= self.part_rows:
+                writer.write(sieve.take(), sieve.layout)
+        if sieve.held:
+            writer.write(sieve.take(), sieve.layout)
+        if account.inputs[-1]["sha256"] != digest:
+            raise InputError(f"{path} changed while it was being read.")
+        return {
+            "seen": sieve.seen(),
+            "account": asdict(account),
+            "country_tables": [table_as_text(each) for each in batches.country_tables],
+            "chunks": writer.chunks,
+            "labels": writer.labels,
+            "calendar": writer.calendar,
+        }
+
+    def __call__(self, path: str) -> Piece:
+        """Spill one file, unless an earlier run has."""
+        try:
+            digest = checksum(self.root / path)
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot be read ({error.strerror or error}). Workers must see the same "
+                "files."
+            ) from None
+        causes = [self.causes, self.flow, self.part_rows, path, digest]
+        return self.shelf.piece("rows", causes, lambda folder: self._make(path, digest, folder))
+
+
+def bucket_counts(piece: Piece) -> np.ndarray:
+    """Return the rows of a spilled file by chunk and bucket."""
+    counts = [np.load(piece.folder / f"{chunk}.npy") for chunk in range(piece.record["chunks"])]
+    return np.reshape(counts, (-1, BUCKETS)).astype(np.int64)
+
+
+def read_buckets(folder: Path, chunk: int, buckets: tuple[int, int]) -> pa.Table:
+    """Return one chunk's rows in a range of buckets."""
+    ends = np.append(0, np.load(folder / f"{chunk}.npy").cumsum())
+    start, end = ends[list(buckets)]
+    with pa.memory_map(str(folder / f"{chunk}.arrow")) as file:
+        # Taking copies the rows, so that the whole file need not stay mapped.
+        return (
+            pa.ipc.open_file(file).read_all().slice(start, end - start).take(np.arange(end - start))
+        )
