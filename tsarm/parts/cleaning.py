@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from tsarm.parts.spill import read_buckets
 from tsarm.parts.store import Slice, write_part
@@ -67,22 +67,18 @@ class Cleaner:
     shelf: Shelf
     causes: Any
 
-    def _joined(self, name: str, pieces: list[Any]) -> Any:
-        if not isinstance(pieces[0], Coded):
-            return np.concatenate(pieces)
-        spelling = self.spellings.get(name, {})
-        return Coded.end_to_end(pieces).mapped(lambda text: spelling.get(text, text)).categorical()
+    def _column(self, name: str, cells: pa.ChunkedArray) -> Any:
+        if not pa.types.is_string(cells.type):
+            return cells.to_numpy()
+        encoded, spelling = cells.dictionary_encode().combine_chunks(), self.spellings.get(name, {})
+        texts = [spelling.get(text, text) for text in encoded.dictionary.to_pylist()]
+        return Coded(encoded.indices.to_numpy(), texts).categorical()
 
     def _rows(self, buckets: tuple[int, int]) -> pd.DataFrame:
-        pieces: dict[str, list[Any]] = {}
-        for folder, chunk, first_file in self.chunks:
-            rows = read_buckets(folder, chunk, buckets).to_pandas(use_threads=False)
-            rows["file"] = rows["file"].astype(np.int32) + first_file
-            for name, column in rows.items() if len(rows) else ():
-                values = Coded.of(column) if column.dtype == "category" else column.to_numpy()
-                pieces.setdefault(str(name), []).append(values)
-        columns = {name: self._joined(name, pieces.pop(name)) for name in list(pieces)}
-        return pd.DataFrame(columns, copy=False)
+        rows = pa.concat_tables(read_buckets(*chunk, buckets) for chunk in self.chunks)
+        return pd.DataFrame(
+            {name: self._column(name, rows[name]) for name in rows.column_names}, copy=False
+        )
 
     def _make(self, buckets: tuple[int, int], folder: Path) -> dict[str, Any]:
         account, part = Account(), None

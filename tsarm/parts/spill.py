@@ -124,12 +124,20 @@ def bucket_counts(piece: Piece) -> np.ndarray:
     return np.reshape(counts, (-1, BUCKETS)).astype(np.int64)
 
 
-def read_buckets(folder: Path, chunk: int, buckets: tuple[int, int]) -> pa.Table:
-    """Return one chunk's rows in a range of buckets."""
-    ends = np.append(0, np.load(folder / f"{chunk}.npy").cumsum())
-    start, end = ends[list(buckets)]
+def read_buckets(folder: Path, chunk: int, first_file: int, buckets: tuple[int, int]) -> pa.Table:
+    """Return one chunk's rows in a range of buckets, in types that all chunks share."""
+    start, end = np.append(0, np.load(folder / f"{chunk}.npy").cumsum())[list(buckets)]
     with pa.memory_map(str(folder / f"{chunk}.arrow")) as file:
         # Taking copies the rows, so that the whole file need not stay mapped.
-        return (
+        rows = (
             pa.ipc.open_file(file).read_all().slice(start, end - start).take(np.arange(end - start))
         )
+        # Plain text costs by the row. A dictionary would cost all its products for every part.
+        columns = {
+            name: column.cast(pa.string()).fill_null("")
+            if pa.types.is_dictionary(column.type)
+            else column
+            for name, column in zip(rows.column_names, rows.columns, strict=True)
+        }
+    files = columns["file"].to_numpy().astype(np.int32) + first_file
+    return pa.table(columns | {"file": files, "row": columns["row"].cast(pa.int64())})
