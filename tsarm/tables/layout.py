@@ -32,6 +32,8 @@ def find_header(grid: Grid, schema: Schema) -> tuple[int, int]:
     top = list(islice(filled, limits.HEADER_SEARCH_ROWS))
     if not top:
         return 0, 0
+    for row in (grid.rows[at] for at in top if len(grid.rows[at]) > limits.COLUMNS.most):
+        limits.COLUMNS.check(len(_filled(row)), grid.origin)
     counts = [schema.recognised(grid.rows[at]) for at in top]
     if max(counts) >= 2:
         return top[counts.index(max(counts))], max(counts)
@@ -59,7 +61,6 @@ def extract_table(grid: Grid, schema: Schema, notes: list[str]) -> RawTable:
         raise InputError(f"{grid.origin} is empty.")
     top, _ = find_header(grid, schema)
     headers = [cell_text(cell) for cell in grid.rows[top]]
-    limits.COLUMNS.check(len(_filled(headers)), grid.origin)
     positions = schema.positions(headers, grid.origin)
     roles = _Roles(
         labels=[positions[name] for name in schema.of_kind(positions, "label")],

@@ -128,6 +128,13 @@ def _is_fraction(stamp: Stamp) -> bool:
 def _are_quarters(timeline: Timeline, numbered: dict[int, Stamp], frequency: str | None) -> bool:
     stamps = numbered.values()
     parts = {int(stamp.digits) for stamp in stamps}
+    late = [at for at, stamp in numbered.items() if int(stamp.digits) > 4]
+    if frequency is None and 0 < 10 * len(late) < len(numbered) and {1, 2, 3, 4} < parts:
+        raise timeline.error(
+            min(late),
+            "is no quarter, as nearly all other periods are. Correct it, or give "
+            f"{option('frequency', 'monthly')}.",
+        )
     if max(parts) > 4 or frequency in ("monthly", "annual"):
         return False
     if frequency == "quarterly" or timeline.having("quarter"):

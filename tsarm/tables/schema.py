@@ -120,7 +120,7 @@ class Schema:
 
     def recognised(self, row: Sequence[Any]) -> int:
         """Count the fields that a row would name if it were the header."""
-        return len({found[0] for cell in row if (found := self.match(cell))})
+        return len({found[0] for cell in set(row) if (found := self.match(cell))})
 
     def positions(self, headers: Sequence[str], origin: str) -> dict[str, int]:
         """Find the position of each field present; the closest match wins, and a tie is refused."""
