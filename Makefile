@@ -4,12 +4,13 @@ PYTHON ?= python3
 DEMO := .venv-demo
 TEST := .venv-test
 
-.PHONY: help demo test lint clean
+.PHONY: help demo test lint docs clean
 
 help:
 	@echo "make demo   estimate a simulated economy and write tsarm-demo/report.html"
 	@echo "make test   run the tests and the examples in the docstrings"
 	@echo "make lint   check style, types and the direction of imports"
+	@echo "make docs   build the documentation site in site/"
 	@echo "make clean  remove the environments that these made"
 
 demo:
@@ -26,6 +27,10 @@ lint:
 	$(TEST)/bin/ruff format --check .
 	$(TEST)/bin/mypy
 	$(TEST)/bin/lint-imports
+
+docs:
+	@$(call install,$(TEST),lint,.[dev])
+	$(TEST)/bin/mkdocs build
 
 clean:
 	rm -rf $(DEMO) $(TEST)

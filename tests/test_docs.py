@@ -51,6 +51,12 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target)
 
 
+def test_the_api_page_has_every_public_name():
+    listed = set(re.findall(r"^::: (.*)", (ROOT / "docs/api.md").read_text("utf-8"), re.M))
+    public = {f"{each.__name__}.{name}" for each in (tsarm, tsarm.series) for name in each.__all__}
+    assert public - listed == {"tsarm.series", "tsarm.simulate"}
+
+
 def test_the_reference_names_every_column():
     reference = (ROOT / "docs/reference.md").read_text("utf-8")
     trade = tsarm.simulate.economy(sectors=1, products=2).data

@@ -80,6 +80,8 @@ def stata_table(data: bytes, origin: str, schema: Schema, notes: list[str]) -> R
             raise InputError(
                 f"{origin}: the Stata file is damaged or cut short ({error})."
             ) from None
+        if not codes.columns.is_unique:
+            raise InputError(f"{origin}: the Stata file is damaged (its variables' names repeat).")
         try:
             labelled = pd.read_stata(io.BytesIO(data), order_categoricals=False)
         except Exception:
