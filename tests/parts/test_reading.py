@@ -15,7 +15,7 @@ def check(source, **options):
         read_trade(source, **options),
         partition_trade(source, "parts", part_rows=100, **options),
     )
-    joined = pd.concat(each.read() for each in parts.slices("market"))
+    joined = pd.concat(each.read() for each in parts._slices("market"))
     labels = dict.fromkeys(whole.select_dtypes("category"), object)
     pd.testing.assert_frame_equal(
         joined.astype(labels).reset_index(drop=True), whole.astype(labels), rtol=1e-12
@@ -35,7 +35,7 @@ def check(source, **options):
 def test_each_portal(portal, flows, portal_files):
     own = flows[flows["importer"] == flows["importer"].iloc[0]].assign(importer="BRA")
     source = portal_files(own if portal == "comexstat" else flows, "in")[portal]["source"]
-    assert len(check(source).slices("product")) > 3
+    assert len(check(source)._slices("product")) > 3
     check(source, product=["0", "1", "2"], start=2009, countries="name", outliers=2)
     here, there = (partition_trade(source, f"by-{n}", part_rows=400, jobs=n) for n in (1, 2))
     assert here._listing == there._listing
@@ -112,7 +112,7 @@ def test_a_prepared_folder_serves_later_commands(flows, tsarm, same_tables):
     tsarm("prepare", "a.csv", "--partitioned", "--part-rows", 900, "--out", "kept")
     assert (
         len(list(Path("kept").glob("*.parquet")))
-        == len(PartitionedTrade.open("kept").slices("product"))
+        == len(PartitionedTrade.open("kept")._slices("product"))
         < 5
     )
     for flags in [(), ("--importer", flows["importer"].iloc[0], "--from", "2008")]:

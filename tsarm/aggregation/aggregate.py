@@ -220,7 +220,7 @@ def aggregate(
         Elasticities between sectors, for the measure ``import_price``.
     use : {"all", "interior", "reliable"}
         Which estimates count. "interior" leaves out those on a boundary.
-    fill : {"mean", "median"} or float, optional
+    fill : "mean" or "median" or float, optional
         The elasticity of sectors without one. By default they are left out.
     swap : str, optional
         A country. Also give every country's aggregates with its weights, and with its elasticities.

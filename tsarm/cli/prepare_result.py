@@ -117,7 +117,7 @@ class Prepared(Result):
         elif self._main == PARTS_LIST:
             return publish(trade, folder)
         else:
-            frames = (each.read() for each in trade.slices("market"))
+            frames = (each.read() for each in trade._slices("market"))
         writer = write_trade_csv if self._main.endswith(".csv") else write_trade_parquet
         writer((as_saved(frame, largest) for frame in frames), folder / self._main)
         return [self._main]

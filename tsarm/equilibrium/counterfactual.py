@@ -124,7 +124,7 @@ def counterfactual(
     sweep : bool or sequence of float
         Also solve for these values of `ratio`; True for five from 1 to 2. This, `ratio`, `zeta`
         and `smooth` are for the model "melitz".
-    special_case : {"eaton-kortum", "krugman"}, optional
+    special_case : "eaton-kortum" or "krugman", optional
         For export supply: replace the supply elasticities with those of a model without or with
         gains from variety.
     external_returns : float
@@ -137,7 +137,7 @@ def counterfactual(
         The header that holds each named column of the economy or the elasticities.
     encoding, decimal : str, optional
         As for `read_series`, for every table.
-    tariff_unit, shock_unit : {"fraction", "percent"}, optional
+    tariff_unit, shock_unit : "fraction" or "percent", optional
         The unit of the economy's tariffs, and of the shock's, where they have no % sign.
     seed : int
         Seed of the draws.

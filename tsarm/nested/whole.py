@@ -121,7 +121,7 @@ def estimate_trade(
     if isinstance(trade, pd.DataFrame):
         return spread(trade)
     is_chosen = production is not None and "importer" in trade.columns
-    slices = trade.slices("importer", set(production["importer"]) if is_chosen else None)  # type: ignore[index]
+    slices = trade._slices("importer", set(production["importer"]) if is_chosen else None)  # type: ignore[index]
     causes = [sectors, None if production is None else production.to_csv(), settings]
     if settings.bootstrap:  # the draws are the long part, so the workers share those
         return estimate_slices(spread, slices, causes, replace(shop, workers=1, progress=None))

@@ -90,7 +90,7 @@ def estimate_panel(
         A trade table, as `read_trade` takes or returns it, or from `partition_trade`. Large files
         are split into parts, and one part at a time is in memory.
     method : {"fuller", "2sls", "gmm", "liml", "hliml", "broda-weinstein", "ols"}
-    reference : {"mean", "largest", "second"} or an exporter, optional
+    reference : "mean", "largest" or "second" or an exporter, optional
         What each origin is compared with. The default is "mean", the mean of the other origins.
         On the export side it is "largest", the exporter with most destinations in common.
     side : {"imports", "exports"}

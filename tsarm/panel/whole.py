@@ -100,5 +100,5 @@ def estimate_trade(
         return estimator(trade, shop.workers, shop.progress)
     estimator = replace(estimator, keeps_origins=trade.rows <= limits.TRADE_ROWS.most)
     return _in_order(
-        estimate_slices(estimator, trade.slices("product"), asdict(estimator), shop), settings
+        estimate_slices(estimator, trade._slices("product"), asdict(estimator), shop), settings
     )

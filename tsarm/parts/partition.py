@@ -143,7 +143,7 @@ def summed_to_sectors(
         attrs["inputs"] += concordance.attrs["inputs"]
     elif "sector" not in trade.columns:
         raise InputError(NO_SECTORS)
-    pieces = shop.run(Summer(concordance, shop.shelf, causes), trade.slices("importer"))
+    pieces = shop.run(Summer(concordance, shop.shelf, causes), trade._slices("importer"))
     return _store(pieces, attrs, trade._listing["part_rows"])
 
 

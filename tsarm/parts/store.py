@@ -252,7 +252,7 @@ class PartitionedTrade:
             chosen.get("product"),
         )
 
-    def slices(
+    def _slices(
         self,
         whole: Literal["product", "importer", "market"],
         importers: Iterable[str] | None = None,
@@ -285,7 +285,7 @@ class PartitionedTrade:
         return [each for each in found if each.files]
 
     def __iter__(self) -> Any:
-        return (each.read() for each in self.slices("product"))
+        return (each.read() for each in self._slices("product"))
 
     def __repr__(self) -> str:
         return f"<PartitionedTrade: {self.rows:,} rows in {len(self._files):,} files>"

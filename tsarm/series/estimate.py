@@ -109,13 +109,13 @@ def estimate_series(
     procedure : {"checked", "paper"}
         "paper" follows Tourinho, Kume and Pedroso. "checked" goes on to test what each model
         assumes, and widens the interval where the choice is close.
-    model : {"levels", "arma_errors", "lagged", "differences", "vec"}, optional
+    model : "levels", "arma_errors", "lagged", "differences" or "vec", optional
         Use this model in every sector, with its own interval.
     controls : sequence of str
         Other columns to enter the equation as they are.
     start, end : period, optional
         The first and the last period to use.
-    convert_to : {"quarterly", "annual"}, optional
+    convert_to : "quarterly" or "annual", optional
         Combine shorter periods into these first.
     trend, seasonals : bool
         Whether the equation starts with a linear trend, and with seasonal dummies.

@@ -124,7 +124,7 @@ def series(
     ----------
     sectors, periods : int
         Size of the table. Adding sectors leaves the earlier ones as they were.
-    frequency : {"annual", "quarterly", "monthly"}
+    frequency : {"quarterly", "annual", "monthly"}
     start_year : int
     designs : sequence of str
         Taken in turn by the sectors; see `SERIES_DESIGNS`.

@@ -136,13 +136,13 @@ def read_series(
         The name of the sheet, where several could hold the table.
     encoding : str, optional
         The encoding of text files that are not UTF-8, UTF-16 or Windows-1252.
-    decimal : {".", ","}, optional
+    decimal : "." or ",", optional
         The decimal mark, where numbers such as 1.234 leave it open.
-    date_order : {"dmy", "mdy"}, optional
+    date_order : "dmy" or "mdy", optional
         Whether 01/04/1990 has the day or the month first.
-    frequency : {"annual", "quarterly", "monthly"}, optional
+    frequency : "annual", "quarterly" or "monthly", optional
         What dates and periods such as 1974:01 stand for. Nothing is aggregated.
-    tariff_unit : {"fraction", "percent"}, optional
+    tariff_unit : "fraction" or "percent", optional
         The unit of tariffs that are written without a percent sign.
     duplicates : {"error", "sum"}
         Refuse rows that share their keys and period, or sum them with prices and rates as

@@ -76,12 +76,12 @@ def read_trade(
         The products to keep, by code or the start of a code.
     start, end : str, int or pandas.Period, optional
         The first and the last period to keep.
-    flow : {"imports", "exports"}, optional
+    flow : "imports" or "exports", optional
         Which flow to read; by default imports, or exports if there is nothing else. For exports
         the reporter is the exporter.
-    convert_to : {"annual", "quarterly", "monthly"}, optional
+    convert_to : "annual", "quarterly" or "monthly", optional
         The frequency to sum to. By default portal files become annual and plain tables stay.
-    countries : {"iso3", "name"}, optional
+    countries : "iso3" or "name", optional
         How to label countries. By default portal files get ISO codes and plain tables stay.
     country_table : path or pandas.DataFrame, optional
         BACI's or Comex Stat's table of countries, if it is not among or beside the files.
