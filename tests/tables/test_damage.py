@@ -142,10 +142,11 @@ def portals(flows, portal_files, folder):
     """The lines of one file in each layout, and the flows that they hold."""
     found = portal_files(flows, folder)
     paths = {name: min(folder.glob(Path(each["source"]).name)) for name, each in found.items()}
-    return {
+    files = {
         name: (path.name, path.read_bytes().splitlines(keepends=True), amounts(read_trade(path)))
         for name, path in paths.items()
     }
+    return lambda name: files[name]  # a failing case would print a dict in full
 
 
 @pytest.mark.parametrize("in_blocks", [False, True])
@@ -154,7 +155,7 @@ def portals(flows, portal_files, folder):
 def test_a_damaged_line_of_a_portal_touches_no_other_flow(
     portals, folder, portal, in_blocks, line, damage
 ):
-    name, lines, right = portals[portal]
+    name, lines, right = portals(portal)
     line %= len(lines)
     content = b"".join(
         [*lines[:line], damaged(lines[line].rstrip(), damage) + b"\n", *lines[line + 1 :]]
@@ -168,8 +169,12 @@ def test_a_damaged_line_of_a_portal_touches_no_other_flow(
         read, dropped = frame.attrs["read"], frame.attrs["dropped"]
         assert read["rows"] == len(frame) + sum(each["rows"] for each in dropped)
         assert np.isfinite(frame["value"]).all()
-        if line:  # a row may leave its own flow and join another
-            assert len(right - amounts(frame)) <= 2
+        # A row may leave its own flow and join another. With a longer code, it makes its product a
+        # subtotal in that year for all three origins, which the account shows.
+        has_longer_code = (
+            portal.startswith(("comtrade", "comext")) and frame["product"].str.len().max() > 6
+        )
+        assert not line or len(right - amounts(frame)) <= 2 + 2 * has_longer_code
 
 
 def packed(table, suffix):

@@ -72,6 +72,7 @@ class Melitz:
         return _System(self, economy, shock)
 
 
+@np.errstate(invalid="ignore")  # an infinite elasticity is refused below
 def build(values: Values, *, sectors: pd.Index, mobility: float, ratio: float | None) -> Melitz:
     """Check the elasticities. With `ratio`, macro_sigma is sigma over it; where missing, sigma."""
     sigma, macro_sigma, zeta = (values[name] for name in NAMES)

@@ -88,7 +88,7 @@ def _grid(sheet: Any, origin: str) -> Grid:
         longest = max((len(cell) for cell in row if isinstance(cell, str)), default=0)
         limits.CELL_LENGTH.check(longest, f"{origin}, row {number}")
     # A cell merged downwards is stored once but stands for every row that it covers.
-    for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         if left == right and left < len(rows[0]):
             for row in rows[top + 1 : bottom + 1]:
                 row[left] = rows[top][left]
