@@ -119,7 +119,7 @@ def _supply(
     seed: int, jobs: int
 ) -> tuple[dict[str, pd.DataFrame], list[Result], list[pd.DataFrame]]:
     """Estimate demand and supply in a closed world, and then stage a trade war in it."""
-    data, truth = simulate.supply(countries=5, products=4, periods=40, seed=seed)
+    data, truth = simulate.supply(countries=5, products=4, periods=40, start_year=1980, seed=seed)
     found = estimate_supply(data, seed=seed, jobs=jobs)
     truth["specialization"] = (truth["true_excess"] - 1) / truth["true_total"]
     rows = found.table.merge(

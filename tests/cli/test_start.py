@@ -83,3 +83,22 @@ def test_a_quiet_run_without_a_report_loads_only_what_it_needs(loaded_by, data):
         *("scipy.stats", "python_calamine", "xlsxwriter", "tsarm.simulate"),
     }
     assert sorted(loaded & needless) == []
+
+
+def test_a_message_says_where_to_find_an_option_that_the_command_lacks(tsarm):
+    Path("a.csv").write_text("exporter,period,value,quantity\n" + "A,2000,1,1\n" * 2)
+    assert "tsarm compare has no --duplicates" in tsarm("compare", "a.csv").err
+    assert "has no" not in tsarm("panel", "a.csv").err
+
+
+def test_an_option_has_one_help_text_and_default_in_all_commands():
+    meanings = {}
+    for command in COMMANDS.values():
+        for each in command.params:
+            meanings.setdefault(each.opts[0], set()).add((each.help, each.default))
+    # These name the same kind of thing, but its choices or its default are the method's own.
+    own = (
+        "files --out --model --method --bootstrap --draws --min-periods --break --convert-to "
+        "--concordance"
+    )
+    assert {flag for flag, found in meanings.items() if len(found) > 1} == set(own.split())

@@ -7,12 +7,12 @@ from scipy.optimize import root
 
 import tsarm
 from tsarm import InputError, simulate
-from tsarm.supply.formulas import supply_elasticities
 
 GENERATOR = np.random.default_rng(0)
 SIGMA, ETA, PHI = GENERATOR.uniform([[[2]], [[3]], [[0]]], [[[4]], [[6]], [[0.15]]], (3, 3, 2))
 EPSILON = np.array([[1.6], [2.0], [3.0]])
-TOTAL, EXCESS = supply_elasticities(EPSILON, ETA, PHI)
+TOTAL = EPSILON / (1 - (EPSILON - 1) * PHI)  # (13)
+EXCESS = TOTAL * (1 - 1 / EPSILON) / (ETA - 1)  # (14)
 FLOWS = simulate.world(regions=3, sectors=2, input_share=0).economy["flows"]
 TABLE = (
     FLOWS.query("importer == 'R01'")[["exporter", "sector"]]

@@ -1,7 +1,8 @@
 """The list of commands, and the parsing of a command line."""
 
+import re
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -67,6 +68,23 @@ def _tsarm(
     """Armington trade elasticities, with honest intervals and the reason for every model."""
 
 
+def _hint(message: str, group: Any, name: str) -> str:
+    """Say where to find a reading option that a message names, if this command lacks it."""
+    flags = {
+        key: {flag for each in own.params for flag in each.opts}
+        for key, own in group.commands.items()
+    }
+    lacking = set(re.findall(r"--[a-z-]+", message)) & flags["prepare"] - flags.get(
+        name, flags["prepare"]
+    )
+    if not lacking or "tsarm prepare" in message:
+        return ""
+    return (
+        f"tsarm {name} has no {' or '.join(sorted(lacking))}, so pass a trade table through tsarm "
+        "prepare first."
+    )
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit status. Bad usage raises `InputError`."""
     command = typer.main.get_command(app)
@@ -78,4 +96,8 @@ def run(arguments: Sequence[str]) -> int:
         message = error.format_message()
         stop = "" if message.endswith((".", "?")) else "."
         raise InputError(f"{message}{stop} See: {path} --help") from None
+    except InputError as error:
+        if hint := _hint(str(error), command, arguments[0]):
+            raise InputError(f"{error} {hint}") from None
+        raise
     return status or console.ExitStatus.DONE

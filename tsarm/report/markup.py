@@ -50,7 +50,7 @@ def _option(value: object) -> str:
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
         return ", ".join(map(str, value)) or "none"
-    return "not given" if value is None else str(value)
+    return str(value)
 
 
 def fragment(template: str, **values: Any) -> str:
@@ -66,7 +66,9 @@ def page(template: str, result: Result, **values: Any) -> str:
         run=run,
         command=result.command,
         versions=versions(),
-        options={name: _option(value) for name, value in run.options.items()},
+        options={
+            name: _option(value) for name, value in run.options.items() if value not in (None, {})
+        },
         # Names without folders, since a report is made to be passed on.
         inputs=[(PurePath(source["path"]).name, source["sha256"]) for source in run.inputs],
         style=_inline("page.css"),

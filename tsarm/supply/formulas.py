@@ -6,14 +6,6 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 
-def supply_elasticities(epsilon: Array, eta: Array, phi: Array) -> tuple[Array, Array]:
-    """Return total_supply and excess_supply from mobility and the returns to scale: (13), (14)."""
-    mobile = 1 - 1 / np.asarray(epsilon, dtype=float)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        total = 1 / (1 - mobile * (1 + phi))
-        return total, np.where(np.isinf(eta), 0.0, total * mobile / (eta - 1))
-
-
 def specialization(epsilon: Array | float, eta: Array | float, phi: Array | float) -> Array:
     """Return (excess_supply - 1) / total_supply, which is finite even where they are not."""
     return np.asarray(-1 / epsilon + (1 - 1 / epsilon) * (1 / (eta - 1) + phi))

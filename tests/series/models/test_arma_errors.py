@@ -11,7 +11,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma_acovf
 
 from tsarm.series.models.arma_errors import fit_arma_errors
-from tsarm.series.models.arma_likelihood import ORDERS, Likelihood
+from tsarm.series.models.arma_likelihood import Likelihood
 from tsarm.series.models.levels import general_equation
 from tsarm.series.regression import ols
 from tsarm.series.sample import Sample
@@ -27,7 +27,7 @@ def fitted(sample, order, checked):
 
 
 @pytest.mark.parametrize("checked", [False, True])
-@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("order", [(1, 0), (0, 1), (2, 0), (1, 1)])
 def test_against_dense_matrices(sample, frame, order, checked):
     candidate, terms, errors = fitted(sample, order, checked)
     x, q = frame[list(terms)].to_numpy(), sample.q
@@ -64,7 +64,7 @@ def test_against_dense_matrices(sample, frame, order, checked):
 
 
 @pytest.mark.parametrize("sample", ["everything"], indirect=True)
-@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("order", [(1, 0), (0, 1), (2, 0), (1, 1)])
 def test_against_arima(sample, frame, order):
     candidate, terms, errors = fitted(sample, order, checked=False)
     model = ARIMA(sample.q, frame[list(terms)].to_numpy(), (order[0], 0, order[1]), trend="n")

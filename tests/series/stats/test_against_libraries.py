@@ -23,7 +23,7 @@ from tsarm.series import (
     perron_test,
     zivot_andrews_test,
 )
-from tsarm.series.models.arma_likelihood import ORDERS, Likelihood, polynomials, whiten
+from tsarm.series.models.arma_likelihood import Likelihood, polynomials, whiten
 from tsarm.series.regression import ols
 from tsarm.series.stats import residuals
 
@@ -187,7 +187,7 @@ def test_residual_diagnostics(fits):
     assert residuals.durbin_watson(errors) == same(stattools.durbin_watson(errors))
 
 
-@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("order", [(1, 0), (0, 1), (2, 0), (1, 1)])
 def test_arma_likelihood(trio, fits, order):
     fit, angles = fits[0], np.array([0.6, -0.3][: sum(order)])
     ar, ma = polynomials(order, angles)

@@ -15,7 +15,6 @@ from tsarm.errors import EstimationError
 from tsarm.series.regression import Array
 
 Order = tuple[int, int]
-ORDERS: tuple[Order, ...] = ((1, 0), (0, 1), (2, 0), (1, 1))
 
 # Parameters are LIMIT * sin(angle): always stationary and invertible, and a maximum on the edge
 # of that region is an ordinary one in the angles.
