@@ -4,7 +4,7 @@ PYTHON ?= python3
 DEMO := .venv-demo
 TEST := .venv-test
 
-.PHONY: help demo test lint docs clean
+.PHONY: help demo test dev lint docs clean
 
 help:
 	@echo "make demo   estimate a simulated economy and write tsarm-demo/report.html"
@@ -19,17 +19,19 @@ demo:
 
 test:
 	@$(call install,$(TEST),test,.[test])
-	$(TEST)/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(TEST)/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-lint:
+dev:
 	@$(call install,$(TEST),lint,.[dev])
+	@cp pyproject.toml $(TEST)/test.toml
+
+lint: dev
 	$(TEST)/bin/ruff check .
 	$(TEST)/bin/ruff format --check .
 	$(TEST)/bin/mypy
 	$(TEST)/bin/lint-imports
 
-docs:
-	@$(call install,$(TEST),lint,.[dev])
+docs: dev
 	$(TEST)/bin/mkdocs build
 
 clean:
@@ -49,7 +51,7 @@ cmp -s pyproject.toml $(1)/$(2).toml && test -x $(1)/bin/python || { \
 	}; \
 	echo "Installing into $(1). The first time takes a few minutes."; \
 	$(PYTHON) -m venv $(1) && \
-	$(1)/bin/python -m pip install --quiet --disable-pip-version-check --editable '$(3)' && \
+	$(1)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '$(3)' && \
 	cp pyproject.toml $(1)/$(2).toml; \
 }
 endef

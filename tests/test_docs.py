@@ -1,18 +1,20 @@
 """The commands and the Python in the docs run as written, and their links lead somewhere."""
 
+import functools
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import tsarm
+from tsarm import demo
+from tsarm.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUN_DEMO_ONCE = functools.cache(demo.run_demo)
 
 
 def snippets(page):
@@ -22,6 +24,7 @@ def snippets(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if snippets(page)], ids=lambda p: p.name)
 def test_snippets_run(page, tmp_path, monkeypatch, portal_files):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(demo, "run_demo", RUN_DEMO_ONCE)
     flows = {"importer": "BEL", "exporter": "FRA", "product": "030214", "value": 9, "quantity": 2}
     portal_files(pd.DataFrame({"period": [2018, 2019], **flows}), tmp_path)
     before = set(tmp_path.iterdir())
@@ -33,8 +36,7 @@ def test_snippets_run(page, tmp_path, monkeypatch, portal_files):
         for line in code.splitlines():
             words = shlex.split(line, comments=True)
             if words[:1] == ["tsarm"]:
-                done = subprocess.run([sys.executable, "-m", *words], capture_output=True)
-                assert done.returncode == 0, done.stderr
+                assert main(words[1:]) == 0
     assert set(tmp_path.iterdir()) > before
 
 

@@ -106,12 +106,16 @@ def _counterfactual(
     sectors = nested.table["sector"].tolist()
     economy, table = simulate.world(regions=_REGIONS, sectors=sectors, seed=seed)
     shock = pd.DataFrame([{"exporter": "*", "importer": "Home", "sector": "*", "tariff": 0.0}])
-    run = partial(counterfactual, economy, shock=shock, zeta=table[["sector", "zeta"]], mobility=1)
+    zeta = table[["sector", "zeta"]]
+    run = partial(counterfactual, economy, shock=shock, zeta=zeta, mobility=1)
     result = run(compare(nested, seed=seed), draws=100, sweep=True, seed=seed, jobs=jobs)
     found, truth = result.table, run(known).table["real_income_pct"]
     ends = (found[f"real_income_pct{end}"] for end in ("", "_ci_low", "_ci_high"))
     score = _scored("counterfactual", "real_income_pct", found["region"].to_numpy(), truth, *ends)
-    inputs = {f"simulated_{name}": rows for name, rows in (economy | {"shock": shock}).items()}
+    inputs = {
+        f"simulated_{name}": rows
+        for name, rows in (economy | {"shock": shock, "zeta": zeta}).items()
+    }
     return inputs, result, score
 
 

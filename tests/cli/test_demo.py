@@ -49,15 +49,9 @@ def test_the_commands_read_the_simulated_inputs_to_the_same_estimates(tsarm):
     )
     assert tsarm("panel", "demo/simulated_trade.csv", *flags, "panel").status == 0
     assert tsarm("nested", "demo/simulated_nested.csv", *flags, "nested").status == 0
-    question = [
-        "--elasticities",
-        "demo/counterfactual/elasticities.csv",
-        "--shock",
-        "demo/simulated_shock.csv",
-    ]
-    assert (
-        tsarm("counterfactual", "demo", *question, "--mobility", "1", *flags, "again").status == 0
-    )
+    question = ["--elasticities", "demo/nested", "--shock", "demo/simulated_shock.csv"]
+    question += ["--zeta", "demo/simulated_zeta.csv", "--mobility", "1"]
+    assert tsarm("counterfactual", "demo", *question, *flags, "again").status == 0
     again, first = (
         pd.read_csv(f"{top}/regions.csv").real_income_pct
         for top in ("again", "demo/counterfactual")

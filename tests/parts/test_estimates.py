@@ -81,3 +81,16 @@ def test_nested_with_production(has_exports, with_home_sales):
     assert list(parts._tables()) == list(whole._tables())
     for name, table in whole._tables().items():
         pd.testing.assert_frame_equal(parts._tables()[name], table, rtol=1e-9, obj=name)
+
+
+def test_importers_with_their_own_sectors_or_without_imports(with_home_sales):
+    table = with_home_sales.query("importer != 'South' or exporter == 'South'").copy()
+    table.loc[(table["importer"] == "East") & (table["product"] == "010000"), "sector"] = "S02"
+    table.to_csv("a.csv", index=False)
+    home = table.query("importer == exporter").drop(columns=["exporter", "sector"])
+    for production in (None, home.assign(export_value=0, export_quantity=0)):
+        whole, parts = (
+            estimate_nested("a.csv", production=production, part_rows=n) for n in (None, 100)
+        )
+        assert whole.products.query("product == '010000'")["sector"].tolist()[:2] == ["S02", "S01"]
+        pd.testing.assert_frame_equal(parts.table, whole.table, rtol=1e-9)

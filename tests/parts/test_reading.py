@@ -1,13 +1,25 @@
 """A table that is read in parts is the table that is read whole."""
 
 import json
+import os
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from tsarm import InputError, PartitionedTrade, estimate_panel, partition_trade, read_trade
-from tsarm.parts import partition
+from tsarm import (
+    InputError,
+    OutputError,
+    PartitionedTrade,
+    estimate_panel,
+    partition_trade,
+    read_trade,
+)
+from tsarm.cli import main
+from tsarm.parts import opening
+from tsarm.parts.spill import Spiller
+from tsarm.shelf import Shelf
+from tsarm.tables.trade.read import trade_request
 
 
 def check(source, **options):
@@ -90,8 +102,8 @@ def test_a_filter_that_matches_nothing_is_refused(flows):
 def test_large_files_are_split_unasked(flows, monkeypatch):
     flows.to_csv("a.csv", index=False)
     whole = estimate_panel("a.csv")
-    monkeypatch.setattr(partition, "LARGE_BYTES", 1000)
-    monkeypatch.setattr(partition, "read_trade", None)
+    monkeypatch.setattr(opening, "LARGE_BYTES", 1000)
+    monkeypatch.setattr(opening, "read_trade", None)
     pd.testing.assert_frame_equal(estimate_panel("a.csv").table, whole.table)
 
 
@@ -149,3 +161,69 @@ def test_a_damaged_folder_is_refused(damage, message, flows):
     Path("kept/parts.json").write_text(json.dumps(listing))
     with pytest.raises(InputError, match=message):
         estimate_panel("kept")
+
+
+def test_lost_zeros_are_judged_from_all_importers():
+    rows = [(i, k, 2000 + t) for i, k in [("A", 10121), ("B", 100190)] for t in range(150)]
+    table = pd.DataFrame(rows, columns=["importer", "product", "period"])
+    table.assign(exporter="X", value=1, quantity=1).to_csv("a.csv", index=False)
+    pairs = pd.DataFrame({"product": ["01", "10"], "sector": ["animals", "cereals"]})
+    assert set(check("a.csv", concordance=pairs)._sizes("product")) == {"animals", "cereals"}
+
+
+def test_what_cannot_be_split_is_refused_or_read_whole(flows, monkeypatch):
+    day = flows["importer"].map(
+        lambda name: "-01-01" if name == flows["importer"].min() else "-12-31"
+    )
+    flows.assign(period=flows["period"].astype(str) + day).to_csv("dates.csv", index=False)
+    flows.replace({"exporter": {"USA": "ita"}}).to_csv("alike.csv", index=False)
+    monkeypatch.setattr(opening, "LARGE_BYTES", 1000)
+    for name, message in {"dates.csv": "--frequency", "alike.csv": "rename"}.items():
+        with pytest.raises(InputError, match=message):
+            partition_trade(name, "parts")
+        pd.testing.assert_frame_equal(
+            estimate_panel(name).table, estimate_panel(read_trade(name)).table
+        )
+    check("dates.csv", frequency="annual")
+    os.mkfifo("pipe")
+    with pytest.raises(InputError, match="pipe"):
+        partition_trade("pipe", "parts")
+
+
+def test_one_chapter_is_split_unless_it_has_its_total(flows, portal_files):
+    source = portal_files(flows.assign(product="84" + flows["product"].str[:4]), "in")["comext"][
+        "source"
+    ]
+    assert len(check(source)._files) > 5
+    table = pd.read_csv(source, dtype=str, keep_default_na=False)
+    pd.concat([table, table[:1].assign(PRODUCT_NC="84")]).to_csv(source, index=False)
+    assert len(check(source)._files) == 1
+
+
+def test_parts_are_neither_swapped_under_a_reader_nor_lost(flows, tsarm):
+    flows.to_csv("a.csv", index=False)
+    tsarm("panel", "a.csv", "--out", "kept", "--no-report")
+    opened = partition_trade("a.csv", "kept")
+    assert Path("kept/estimates.csv").exists()
+    with pytest.raises(OutputError, match="which are an input"):
+        partition_trade("kept", "kept", start=2010)
+    assert main(["prepare", "kept", "--out", "kept"]) == 2
+    partition_trade("a.csv", "kept", start=2010)
+    for options in ({}, {"start": 2008}):
+        with pytest.raises(InputError, match="has changed"):
+            estimate_panel(opened, **options)
+
+
+def test_the_account_goes_on_from_a_prepared_folder(flows):
+    flows.to_csv("a.csv", index=False)
+    partition_trade("a.csv", "kept", end=2013)
+    again, once = estimate_panel("kept", start=2008), estimate_panel("a.csv", start=2008, end=2013)
+    pd.testing.assert_frame_equal(again.dropped, once.dropped)
+
+
+def test_a_worker_reads_from_the_callers_folder(flows):
+    flows.astype({"period": str}).to_excel("a.xlsx", index=False)
+    request, here = trade_request()[0], Path.cwd()
+    os.chdir(here.parent)
+    piece = Spiller(request, "imports", None, 1000, here, Shelf(here / "work"), None)("a.xlsx")
+    assert piece.record["seen"]["kept"] == len(flows)

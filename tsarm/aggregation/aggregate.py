@@ -30,6 +30,7 @@ from tsarm.tables.cells import listed, quoted
 from tsarm.tables.matching import match_labels
 from tsarm.tables.options import Options
 from tsarm.tables.sectors import with_sectors
+from tsarm.tables.trade.countries import iso_code
 from tsarm.tables.weights import NotWeightsError, read_weights, trade_weights
 
 GAMMAS = tuple(k / 10 for k in range(1, 11))
@@ -173,6 +174,8 @@ class _Pairs:
 
     def swapped(self, name: str, notes: list[str]) -> pd.DataFrame:
         other = match_labels([name], self.countries, notes)[name]
+        if other not in self.countries and (code := iso_code(name)):
+            other = next((each for each in self.countries if iso_code(each) == code), other)
         if other not in self.countries or other not in self._weights:
             both = [country for country in self.countries if country and country in self._weights]
             raise InputError(
@@ -261,7 +264,7 @@ def aggregate(
     require_choice("products", products, ("median", "weighted"))
     draws, seed = require_whole("draws", draws, 100, MOST_DRAWS), require_seed(seed)
     gammas, fill, sources = _gammas(gamma), _fill(fill), Sources()
-    pairs, named = load_concordance(concordance, sources, columns)
+    pairs, named = load_concordance(concordance, sources, Options(columns, None, encoding, decimal))
     own = {k: v for k, v in named.items() if k in _ESTIMATE_NAMES}
     others = {k.removeprefix("weights_"): v for k, v in named.items() if k not in own}
     for_estimates, for_weights = (Options(x, sheet, encoding, decimal) for x in (own, others))

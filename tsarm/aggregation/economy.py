@@ -137,7 +137,7 @@ def _cautions(sectors: pd.DataFrame, others: pd.DataFrame) -> list[str]:
         "left out, with the weights rescaled": (others["trade"] > 0).sum(),
         "without a weight": others["trade"].isna().sum(),
         "filled in": len(sectors) - len(own),
-        "on a boundary": (own["status"] == "boundary").sum(),
+        "on a boundary, which --use interior leaves out": (own["status"] == "boundary").sum(),
         "with an open interval": np.isinf(own["ci_high"] - own["ci_low"]).sum(),
         "without an interval, taken as exact": own["ci_low"].isna().sum()
         * own["ci_low"].notna().any(),

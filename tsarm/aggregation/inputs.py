@@ -18,7 +18,7 @@ from tsarm.tables.cells import listed
 from tsarm.tables.estimates import COUNTRIES, read_estimates
 from tsarm.tables.options import Options
 from tsarm.tables.sectors import sectors_of
-from tsarm.tables.trade import read_concordance
+from tsarm.tables.trade.concordance import concordance_beside
 from tsarm.tables.trade.read import divide_columns
 from tsarm.tables.trade.sums import SUMMED
 
@@ -101,11 +101,11 @@ def load_estimates(
 
 
 def load_concordance(
-    source: Table | None, sources: Sources, columns: Mapping[str, str] | None
+    source: Table | None, sources: Sources, options: Options
 ) -> tuple[pd.DataFrame | None, dict[str, str]]:
     """Read a concordance, if there is one. Also returns the named columns that are not its own."""
-    others, own = divide_columns(columns or {}, source is not None)
-    return None if source is None else sources.add(read_concordance(source, columns=own)), others
+    others, own = divide_columns(options.columns or {}, source is not None)
+    return None if source is None else sources.add(concordance_beside(source, own, options)), others
 
 
 def country_key(table: pd.DataFrame) -> str | None:

@@ -93,7 +93,7 @@ def run(arguments: Sequence[str]) -> int:
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)
         path = context.command_path if context else "tsarm"
-        message = error.format_message()
+        message = error.format_message().replace("Value error, ", "")
         stop = "" if message.endswith((".", "?")) else "."
         raise InputError(f"{message}{stop} See: {path} --help") from None
     except InputError as error:

@@ -57,7 +57,7 @@ Shock = Annotated[
         "FILE",
         _QUESTION,
         "A table of exporter, importer and sector (* for all), with a new tariff or an iceberg "
-        "factor. Without it, the economy is only checked.",
+        "factor. Without it nothing changes, which checks the economy and the elasticities.",
     ),
 ]
 ShockUnit = Annotated[

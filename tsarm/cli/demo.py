@@ -13,7 +13,7 @@ TABLES = (
     "simulated_nested",
     *(
         f"simulated_{name}"
-        for name in ("flows", "inputs", "factors", "final", "shock", "supply", "war")
+        for name in ("flows", "inputs", "factors", "final", "shock", "zeta", "supply", "war")
     ),
 )
 PARTS = {
@@ -34,7 +34,8 @@ Run the demo, then estimate its tables again as you would your own:
   tsarm series tsarm-demo/simulated_series.csv --break 1990
   tsarm panel tsarm-demo/simulated_trade.csv
   tsarm counterfactual tsarm-demo --elasticities tsarm-demo/nested \\
-    --shock tsarm-demo/simulated_shock.csv
+    --shock tsarm-demo/simulated_shock.csv \\
+    --zeta tsarm-demo/simulated_zeta.csv --mobility 1
 
 Draw another economy:
   tsarm demo --seed 7 --out demo-7
@@ -57,7 +58,7 @@ def demo(
       simulated_trade.csv   the trade table, which shows how to lay out your own
       simulated_series.csv  the sector series built from it
       simulated_nested.csv  a trade table with the many products that tsarm nested needs
-      simulated_flows.csv   with inputs, factors, final and shock: a world for tsarm counterfactual
+      simulated_flows.csv   with inputs, factors, final, zeta and shock: for tsarm counterfactual
       simulated_supply.csv  a closed world for tsarm supply, and simulated_war.csv a shock to it
     """
     from tsarm.demo import run_demo

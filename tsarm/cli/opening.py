@@ -8,7 +8,7 @@ from typing import Any
 from tsarm.cli import console
 from tsarm.cli.progress import show_progress
 from tsarm.parallel import choose_workers
-from tsarm.parts.partition import open_trade
+from tsarm.parts.opening import open_trade
 from tsarm.parts.store import PartitionedTrade, Trade
 from tsarm.parts.workshop import workshop
 from tsarm.tables import read_trade

@@ -65,6 +65,7 @@ class Output:
             alike.setdefault(cause, []).append((label, note))
         commonest = max(alike.values(), key=len)
         label, note = commonest[0]
+        label = ", ".join(label) if isinstance(label, tuple) else label
         return EstimationError(
             f"Nothing could be estimated. The commonest cause ({len(commonest):,} of "
             f"{len(notes):,}), as in {label!r}: {note.removeprefix('No estimate: ')} "

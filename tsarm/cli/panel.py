@@ -66,7 +66,8 @@ Exporters = Annotated[
         "--exporter",
         "LABEL",
         _ESTIMATOR,
-        "With --side exports, an exporter to estimate for. Repeat for more.",
+        "With --side exports, an exporter to estimate for, by name or ISO code. Repeat, or "
+        "separate codes with commas.",
     ),
 ]
 By = Annotated[

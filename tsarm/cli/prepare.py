@@ -81,7 +81,7 @@ def prepare(
     from tsarm.cli.prepare_result import Prepared, file_names, trade_copies
     from tsarm.parts.partition import PART_ROWS
     from tsarm.tables.folder import check_output
-    from tsarm.tables.sources import PARTS_LIST
+    from tsarm.tables.parts_list import PARTS_LIST
 
     output = Output(out, (), options.format_names(formats), not no_report, quiet)
     if not out.strip():

@@ -18,7 +18,7 @@ from tsarm.results import FrozenMapping, Result, Run
 from tsarm.tables import write
 from tsarm.tables.folder import output_folder
 from tsarm.tables.formats.columns import plain_table
-from tsarm.tables.sources import PARTS_LIST
+from tsarm.tables.parts_list import PARTS_LIST
 from tsarm.tables.trade import dropped_table
 from tsarm.tables.trade.write import as_saved, write_trade_csv, write_trade_parquet
 

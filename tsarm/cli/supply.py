@@ -53,10 +53,18 @@ Largest = Annotated[
     option("--largest", "N", SAMPLE, "Keep N countries, and merge the others into one region."),
 ]
 
+Files = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE",
+        help="A trade table with home sales. Several files or a glob are read as one.",
+    ),
+]
+
 
 def supply(
     context: typer.Context,
-    files: trade_options.Files,
+    files: Files,
     *,
     pool: Pool = "none",
     prices: Prices = "pair",

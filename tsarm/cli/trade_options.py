@@ -26,20 +26,26 @@ Files = Annotated[
     list[str],
     typer.Argument(
         metavar="FILE",
-        help="A plain table, or files of BACI, Comtrade, COMEXT, Comex Stat or FAOSTAT. "
-        "Several files or a glob are read as one table.",
+        help="A plain table, a folder of tsarm prepare, or files of BACI, Comtrade, COMEXT, Comex "
+        "Stat or FAOSTAT. Several files or a glob are read as one table.",
     ),
 ]
 Importers = Annotated[
     list[str] | None,
     option(
-        "--importer", "NAME", SAMPLE, "An importer to keep, by name or ISO code. Repeat for more."
+        "--importer",
+        "NAME",
+        SAMPLE,
+        "An importer to keep, by name or ISO code. Repeat, or separate codes with commas.",
     ),
 ]
 Products = Annotated[
     list[str] | None,
     option(
-        "--product", "CODE", SAMPLE, "A product to keep, or the start of its code. Repeat for more."
+        "--product",
+        "CODE",
+        SAMPLE,
+        "A product to keep, or the start of its code. Repeat, or separate codes with commas.",
     ),
 ]
 Flow = Annotated[

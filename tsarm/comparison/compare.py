@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from typing import Any, Literal
@@ -42,8 +43,8 @@ _SHARED_DATA = (
     "independent."
 )
 _FROM_NESTED = {
-    "series": "The columns marked series hold the macro_sigma of tsarm nested.",
-    "panel": "The columns marked panel hold the median sigma of tsarm nested.",
+    "series": "The saved columns marked series hold the macro_sigma of tsarm nested.",
+    "panel": "The saved columns marked panel hold the median sigma of tsarm nested.",
 }
 
 
@@ -51,6 +52,13 @@ def _own_concordance(trade: pd.DataFrame) -> pd.DataFrame | None:
     if "sector" not in trade:
         return None
     return read_concordance(trade[["product", "sector"]].drop_duplicates().astype(object))
+
+
+def _benchmark(source: Estimates, sources: Sources, options: Options) -> pd.DataFrame:
+    """Read a benchmark, with the other tables' options only if it needs them."""
+    with suppress(InputError):
+        return load_estimates(source, sources, Options())
+    return load_estimates(source, sources, options)
 
 
 def _from_trade(
@@ -145,7 +153,9 @@ def compare(
         raise InputError("benchmarks= takes a mapping, such as {'GTAP': 'gtap.csv'}.")
     sources = Sources()
     runs: tuple[Any, Any] = None, None
-    pairs, own_columns = load_concordance(concordance, sources, columns)
+    pairs, own_columns = load_concordance(
+        concordance, sources, Options(columns, None, encoding, decimal)
+    )
     text: dict[str, Any] = {
         "columns": own_columns,
         "sheet": sheet,
@@ -189,7 +199,9 @@ def compare(
         )
     elif pairs is not None:
         by_product = to_sectors(by_product, pairs, products, draws, seed, sources.notes)
-    others = {str(k): load_estimates(v, sources, Options()) for k, v in (benchmarks or {}).items()}
+    others = {
+        str(k): _benchmark(v, sources, Options(**text)) for k, v in (benchmarks or {}).items()
+    }
     table = join(by_sector, by_product, others, sources.notes)
     if len(alone := table["sector"][table["note"].str.contains("It is not in the")].unique()):
         sources.notes.append(f"Only one of the two tables has {listed(alone, 10)}.")

@@ -144,11 +144,14 @@ def match(
     sectors = merger.sectors.labels
     index = np.array([[find(region, sector) for sector in sectors] for region in regions])
     if (is_missing := index < 0).any():
+        is_other_models = "total_supply" in table.attrs.get("other", ())
         places, goods = map(np.unique, np.nonzero(is_missing))
         where = f" in {listed(regions[places], 5)}" * ("region" in table)
         raise InputError(
             f"{origin} has no {names[0]} for {listed(sectors[goods], 10)}{where}. Add "
             "rows for them, or one with * for all that lack one."
+            + " For the estimates of tsarm supply, give --model export-supply."
+            * is_other_models
         )
     if spare := sorted(set(table["sector"]) - {*sectors, EVERY}):
         notes.append(f"There are elasticities for {listed(spare, 10)}, which the economy lacks.")

@@ -1,6 +1,6 @@
 """From a trade table with home sales and sectors to the tables of `estimate_nested`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
@@ -116,7 +116,7 @@ def _gaps(flows: Flows, macro: MacroChanges) -> list[str]:
 
 def estimate_table(
     trade: pd.DataFrame,
-    sectors: Mapping[str, str],
+    sector_of: Callable[[str, str], str | None],
     few_firms: set[tuple[str, str]] | None,
     settings: Settings,
     jobs: Workers,
@@ -125,7 +125,7 @@ def estimate_table(
 ) -> tuple[dict[str, pd.DataFrame], list[dict[str, Any]], list[str]]:
     """Return the result tables, the rows that enter no equation, and warnings.
 
-    `sectors` gives each product's sector. `few_firms` holds the importers and products that lost
+    `sector_of` takes an importer and a product. `few_firms` holds those pairs that lost
     home sales for want of firms, if the number of firms is known. `shelf` keeps finished draws.
     """
     flows = as_flows(trade, side="imports", product_key="product")
@@ -144,9 +144,9 @@ def estimate_table(
         for method in METHODS
     }
     products = found[settings.method].table.astype({"importer": object, "product": object})
-    products["sector"] = products["product"].map(sectors).astype(object)
     products["macro_nobs"] = np.bincount(macro.market, minlength=len(products))
-    pairs = products[["importer", "product"]].itertuples(index=False, name=None)
+    pairs = list(products[["importer", "product"]].itertuples(index=False, name=None))
+    products["sector"] = pd.Series([sector_of(*pair) or np.nan for pair in pairs], dtype=object)
     lacks_firms = np.array([pair in (few_firms or ()) for pair in pairs])
     products["screen"] = screens.first_screens(
         products, macro, lacks_firms, settings.min_observations

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from tsarm.arguments import described, require_choice, require_flags, require_seed, require_whole
+from tsarm.errors import InputError
 from tsarm.nested import screens
 from tsarm.nested.engine import Settings
 from tsarm.nested.macro import METHODS
@@ -15,14 +16,15 @@ from tsarm.nested.results import NestedResult
 from tsarm.nested.whole import estimate_trade, production_for, sectors_by_product
 from tsarm.panel.estimate import trade_warnings
 from tsarm.parallel import Progress, choose_workers
-from tsarm.parts.partition import TradeSource, open_trade
+from tsarm.parts.opening import TradeSource, open_trade
 from tsarm.parts.workshop import Work, workshop
 from tsarm.plain import count
 from tsarm.results import FrozenMapping, Run
 from tsarm.tables.options import Options, option
 from tsarm.tables.production import divide_headers
 from tsarm.tables.sources import Source
-from tsarm.tables.trade import dropped_table, read_concordance
+from tsarm.tables.trade import dropped_table
+from tsarm.tables.trade.concordance import concordance_beside
 
 MOST_DRAWS, MOST_INNER = 10_000, 1_000
 
@@ -183,7 +185,7 @@ def estimate_nested(
         pairs = (
             None
             if concordance is None
-            else read_concordance(concordance, columns=named.concordance)
+            else concordance_beside(concordance, named.concordance, Options(**text))
         )
         sectors, output = sectors_by_product(trade, pairs, notes), None
         if production is not None:
@@ -196,6 +198,8 @@ def estimate_nested(
                 inputs += side.attrs["inputs"]
         found = estimate_trade(trade, sectors, output, settings, shop, keeps_draws=work is not None)
 
+    if "estimates" not in found.tables:
+        raise InputError("The importers that have production have no imports.")
     tables = {name: table.reset_index(drop=True) for name, table in found.tables.items()}
     home_sales = {"home_sales": tables.pop("home_sales")} if output is not None else {}
     tables |= {

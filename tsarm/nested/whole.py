@@ -1,6 +1,6 @@
 """Every importer of a trade table, whether that is in memory or in parts."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -60,6 +60,19 @@ def production_for(trade: Trade, source: Source, options: Options) -> pd.DataFra
     return read_production(source, trade, labels, trade._periods(), options)
 
 
+def _sector_finder(
+    trade: pd.DataFrame, given: Mapping[str, str] | None
+) -> Callable[[str, str], str | None]:
+    """Find a sector by importer and product, since importers may class a product differently."""
+    if given is not None:
+        return lambda _, product: given.get(product)
+    keys = [name for name in ("importer", "product") if name in trade]
+    found = {
+        tuple(key): sector for *key, sector in trade[[*keys, "sector"]].drop_duplicates().to_numpy()
+    }
+    return lambda *key: found.get(key[-len(keys) :])
+
+
 @dataclass(frozen=True)
 class _Estimator:
     """All that the estimates of a table of whole importers depend on."""
@@ -75,12 +88,14 @@ class _Estimator:
         progress: Progress | None = None,
         shelf: Shelf | None = None,
     ) -> Found:
-        sectors, notes, sides, few_firms = self.sectors, [], {}, None  # type: ignore[var-annotated]
-        if sectors is None:
-            sectors = dict(trade[["product", "sector"]].drop_duplicates().to_numpy().tolist())
+        notes: list[str] = []
+        sides, few_firms = {}, None
+        sectors = _sector_finder(trade, self.sectors)
         if self.production is not None:
             trade, sales = add_home_sales(trade, self.production, notes)
             sides["home_sales"] = sales
+            if trade.empty:  # these importers have home sales alone
+                return Found(sides, (), notes)
             if "firms" in sales:
                 lost = sales.loc[sales["problem"] == FEW_FIRMS, ["importer", "product"]]
                 few_firms = set(lost.itertuples(index=False, name=None))

@@ -15,7 +15,8 @@ from tsarm.panel.methods import METHODS
 from tsarm.panel.results import PanelResult
 from tsarm.panel.whole import estimate_trade
 from tsarm.parallel import Progress, choose_workers
-from tsarm.parts.partition import TradeSource, open_trade, summed_to_sectors
+from tsarm.parts.opening import TradeSource, open_trade
+from tsarm.parts.partition import summed_to_sectors
 from tsarm.parts.store import PartitionedTrade, Trade
 from tsarm.parts.workshop import Work, workshop
 from tsarm.results import FrozenMapping, Run

@@ -7,6 +7,7 @@ import numpy as np
 from tsarm.errors import InputError
 from tsarm.panel.flows import Flows, Indices, starts_of_runs
 from tsarm.panel.moments import FEWEST_CHANGES, Array, Flags
+from tsarm.tables.trade.countries import iso_code
 
 RANKS = {"largest": 0, "second": 1}
 RULES = ("mean", *RANKS)
@@ -27,11 +28,13 @@ class Differences:
 
 
 def exporter_code(flows: Flows, name: str, option: str) -> int:
-    """Find an exporter by its label, in any case if that is unambiguous."""
+    """Find an exporter by its label, or else in any case or as a country if that is unambiguous."""
     labels = flows.exporters.tolist()
     found = [k for k, label in enumerate(labels) if label == name] or [
         k for k, label in enumerate(labels) if label.casefold() == name.strip().casefold()
     ]
+    if not found and (code := iso_code(name)):
+        found = [k for k, label in enumerate(labels) if iso_code(label) == code]
     if len(found) != 1:
         listed = ", ".join(map(repr, labels[:12])) + (", ..." if len(labels) > 12 else "")
         raise InputError(f"{option}: {name!r} is not an exporter in the data. They are {listed}.")

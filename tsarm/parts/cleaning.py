@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -15,16 +16,18 @@ from tsarm.shelf import Piece, Shelf
 from tsarm.tables.cells import listed, quoted
 from tsarm.tables.keys import spelling_key
 from tsarm.tables.trade import repeats
-from tsarm.tables.trade.account import Account, NothingLeftError
-from tsarm.tables.trade.codes import Coded
+from tsarm.tables.trade.account import Account, NeedsWholeError, NothingLeftError
+from tsarm.tables.trade.codes import KEYS, Coded, row_keys
 from tsarm.tables.trade.concordance import into_sectors
 from tsarm.tables.trade.countries import Countries
 from tsarm.tables.trade.earlier import Earlier
+from tsarm.tables.trade.flows import TIMES
 from tsarm.tables.trade.gather import Gathered
 from tsarm.tables.trade.read import cleaned, finished
 from tsarm.tables.trade.request import Request
 
 _FILE = "part.parquet"
+_SLOTS = (*KEYS[:3], *TIMES)
 
 
 def common_spellings(counts: Mapping[str, Counter], notes: list[str]) -> dict[str, dict[str, str]]:
@@ -50,6 +53,13 @@ def common_spellings(counts: Mapping[str, Counter], notes: list[str]) -> dict[st
     return chosen | {"exporter": exporters}
 
 
+def _column(cells: pa.ChunkedArray) -> Any:
+    if not pa.types.is_string(cells.type):
+        return cells.to_numpy()
+    encoded = cells.dictionary_encode().combine_chunks()
+    return Coded(encoded.indices.to_numpy(), encoded.dictionary.to_pylist()).categorical()
+
+
 def _written(rows: pd.DataFrame, account: Account, folder: Path) -> dict[str, Any]:
     return write_part(finished(rows, None, Earlier(), account, {}), folder / _FILE)
 
@@ -67,18 +77,23 @@ class Cleaner:
     shelf: Shelf
     causes: Any
 
-    def _column(self, name: str, cells: pa.ChunkedArray) -> Any:
-        if not pa.types.is_string(cells.type):
-            return cells.to_numpy()
-        encoded, spelling = cells.dictionary_encode().combine_chunks(), self.spellings.get(name, {})
-        texts = [spelling.get(text, text) for text in encoded.dictionary.to_pylist()]
-        return Coded(encoded.indices.to_numpy(), texts).categorical()
-
     def _rows(self, buckets: tuple[int, int]) -> pd.DataFrame:
-        rows = pa.concat_tables(read_buckets(*chunk, buckets) for chunk in self.chunks)
-        return pd.DataFrame(
-            {name: self._column(name, rows[name]) for name in rows.column_names}, copy=False
-        )
+        table = pa.concat_tables(read_buckets(*chunk, buckets) for chunk in self.chunks)
+        rows = pd.DataFrame({name: _column(table[name]) for name in table.column_names}, copy=False)
+        for name, spelling in self.spellings.items():
+            labels = Coded.of(rows[name])
+            if others := [text for text in labels.texts if spelling.get(text, text) != text]:
+                before = len(np.unique(row_keys(rows, _SLOTS)))
+                rows[name] = Coded(
+                    labels.index, [spelling.get(text, text) for text in labels.texts]
+                ).categorical()
+                if len(np.unique(row_keys(rows, _SLOTS))) < before:
+                    raise NeedsWholeError(
+                        f"Some of the {name} labels {listed(others)} differ only by case or "
+                        "spacing from one with the same flows. To read the table in parts, rename "
+                        "them."
+                    )
+        return rows
 
     def _make(self, buckets: tuple[int, int], folder: Path) -> dict[str, Any]:
         account, part = Account(), None
@@ -105,6 +120,7 @@ class Summer:
     """Sums whole importers to sectors: by a concordance, or else by the table's own column."""
 
     concordance: pd.DataFrame | None
+    products: list[str]  # of the whole table
     shelf: Shelf
     causes: Any
 
@@ -114,7 +130,7 @@ class Summer:
             if self.concordance is None:
                 rows = rows.assign(product=rows["sector"])
             else:
-                rows = into_sectors(rows, self.concordance, account)
+                rows = into_sectors(rows, self.concordance, account, self.products)
             part = _written(rows, account, folder)
         except NothingLeftError as error:
             return {"account": asdict(account), "part": None, "why": str(error)}

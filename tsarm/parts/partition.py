@@ -1,11 +1,11 @@
-"""`partition_trade`, and the choice between reading an input whole and in parts."""
+"""Split trade files into checked parts, and keep them."""
 
+import inspect
 import json
 import os
 import shutil
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -17,17 +17,18 @@ from tsarm.errors import InputError
 from tsarm.parallel import Progress, choose_workers
 from tsarm.parts.accounts import merged_dropped, merged_notes
 from tsarm.parts.cleaning import Cleaner, Summer, common_spellings
-from tsarm.parts.spill import Spiller, bucket_counts, table_as_text
-from tsarm.parts.store import FORMAT_VERSION, PartitionedTrade, runs, sealed
+from tsarm.parts.spill import Spiller, bucket_ranges, table_as_text
+from tsarm.parts.store import PartFile, PartitionedTrade
 from tsarm.parts.workshop import Workshop, workshop
 from tsarm.shelf import Piece
 from tsarm.tables import read_trade
 from tsarm.tables.cells import Column, Places
 from tsarm.tables.folder import output_folder
 from tsarm.tables.options import Options
-from tsarm.tables.sources import PARTS_LIST, Source, find_paths, is_packed
+from tsarm.tables.parts_list import FORMAT_VERSION, PARTS_LIST, sealed
+from tsarm.tables.sources import Source, find_paths
 from tsarm.tables.trade import partners
-from tsarm.tables.trade.account import Account
+from tsarm.tables.trade.account import Account, NeedsWholeError
 from tsarm.tables.trade.codes import Coded
 from tsarm.tables.trade.countries import read_country_table
 from tsarm.tables.trade.earlier import describe
@@ -38,11 +39,6 @@ from tsarm.tables.trade.read import NO_SECTORS, trade_request
 from tsarm.tables.trade.request import Request
 
 PART_ROWS = 1_000_000
-# Files of this size hold about 4 million rows. A packed one counts as several times its size.
-LARGE_BYTES, _PACKING = 200_000_000, 4
-_NO_EFFECT_ON_PARTS = ("duplicates", "encoding", "decimal", "date_order", "sheet")
-
-TradeSource = Source | PartitionedTrade
 
 
 def _as_columns(table: Mapping[str, Any]) -> dict[str, Column]:
@@ -129,7 +125,7 @@ def _store(pieces: list[Piece], attrs: dict[str, Any], part_rows: int) -> Partit
         "parts": [piece.record["part"] for piece in kept],
     }
     return PartitionedTrade(
-        [piece.folder / piece.record["part"]["name"] for piece in kept], listing
+        [PartFile.at(piece.folder / piece.record["part"]["name"]) for piece in kept], listing
     )
 
 
@@ -137,13 +133,16 @@ def summed_to_sectors(
     trade: PartitionedTrade, concordance: pd.DataFrame | None, shop: Workshop
 ) -> PartitionedTrade:
     """Sum products by a table from `read_concordance`, or else by their own column ``sector``."""
+    products = list(trade._sizes("product"))
     attrs, causes = trade.attrs, describe(Request(Options()), concordance)
     if concordance is not None:
         attrs["notes"] += concordance.attrs["notes"]
         attrs["inputs"] += concordance.attrs["inputs"]
     elif "sector" not in trade.columns:
         raise InputError(NO_SECTORS)
-    pieces = shop.run(Summer(concordance, shop.shelf, causes), trade._slices("importer"))
+    pieces = shop.run(
+        Summer(concordance, products, shop.shelf, [causes, products]), trade._slices("importer")
+    )
     return _store(pieces, attrs, trade._listing["part_rows"])
 
 
@@ -154,7 +153,12 @@ def build_parts(source: Source, shop: Workshop, **reading: Any) -> PartitionedTr
     request, sectors, country_table = trade_request(**reading)
     account, part_rows = Account(), shop.part_rows or PART_ROWS
     table = None if country_table is None else read_country_table(country_table, account)
-    pieces, whole = _spill(find_paths(source, account.notes), request, table, shop, account)
+    paths = find_paths(source, account.notes)
+    if others := [path for path in paths if not Path(path).is_file()]:
+        raise NeedsWholeError(
+            f"{others[0]} is a pipe or a folder, and only files can be split into parts."
+        )
+    pieces, whole = _spill(paths, request, table, shop, account)
 
     files = [len(piece.record["seen"]["origins"]) for piece in pieces]
     firsts = np.cumsum([0, *files[:-1]]).tolist()
@@ -178,51 +182,12 @@ def build_parts(source: Source, shop: Workshop, **reading: Any) -> PartitionedTr
         shop.shelf,
         [[piece.folder.name for piece in pieces], account.inputs],
     )
-    sizes = sum(bucket_counts(piece).sum(axis=0) for piece in pieces)
-    ranges = [
-        (own[0], own[-1] + 1)
-        for own in runs(dict(enumerate(np.asarray(sizes).tolist())), part_rows)
-    ]
     trade = _store(
-        shop.run(cleaner, ranges),
+        shop.run(cleaner, bucket_ranges(pieces, part_rows)),
         account.as_attrs() | {"applied": describe(request, None)},
         part_rows,
     )
     return trade if sectors is None else summed_to_sectors(trade, sectors, shop)
-
-
-def _is_large(paths: list[str]) -> bool:
-    size = 0
-    for path in filter(Path.is_file, map(Path, paths)):
-        with suppress(OSError), path.open("rb") as file:
-            size += path.stat().st_size * (_PACKING if is_packed(file.read(16)) else 1)
-    # A pipe can be read only once.
-    return size >= LARGE_BYTES and all(Path(path).is_file() for path in paths)
-
-
-def open_trade(
-    source: TradeSource, shop: Workshop, **reading: Any
-) -> pd.DataFrame | PartitionedTrade:
-    """Read a source with the keywords of `read_trade`: whole if it is small, and else in parts."""
-    source = list(source) if isinstance(source, Iterator) else source
-    only = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
-    asked = [value for name, value in reading.items() if name not in _NO_EFFECT_ON_PARTS]
-    is_plain = all(value is None or (isinstance(value, Mapping) and not value) for value in asked)
-    if (
-        isinstance(only, str | os.PathLike)
-        and is_plain
-        and (Path(only).expanduser() / PARTS_LIST).is_file()
-    ):
-        return PartitionedTrade.open(only)
-    if isinstance(source, PartitionedTrade):
-        if is_plain:
-            return source
-        source = list(source._files)
-    if not isinstance(source, pd.DataFrame) and (
-        shop.part_rows or _is_large(find_paths(source, []))
-    ):
-        return build_parts(source, shop, **reading)
-    return read_trade(source, **reading)
 
 
 def publish(trade: PartitionedTrade, folder: Path) -> list[str]:
@@ -232,9 +197,9 @@ def publish(trade: PartitionedTrade, folder: Path) -> list[str]:
     ]
     for file, part in zip(trade._files, parts, strict=True):
         try:
-            os.link(file, folder / part["name"])
+            os.link(file.path, folder / part["name"])
         except OSError:  # another disk, or one without links
-            shutil.copyfile(file, folder / part["name"])
+            shutil.copyfile(file.path, folder / part["name"])
     names = [*(part["name"] for part in parts), PARTS_LIST]
     (folder / PARTS_LIST).write_text(
         json.dumps(sealed({**trade._listing, "parts": parts, "files": names})), "utf-8"
@@ -284,6 +249,7 @@ def partition_trade(
     OutputError
         If the folder cannot be written.
     """
+    inspect.signature(read_trade).bind(source, **reading)  # names a mistyped keyword
     with workshop(folder, choose_workers(jobs, scheduler), progress, part_rows) as shop:
         trade = build_parts(source, shop, **reading)
         with output_folder(

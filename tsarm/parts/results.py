@@ -53,15 +53,18 @@ def estimate_slices(
     `causes` must hold all that `estimate` depends on, or an earlier run's results would be reused.
     """
     pieces, tables = shop.run(_Estimator(estimate, shop.shelf, causes), slices), {}
-    for name in pieces[0].record["objects"]:
+    for name in max((piece.record["objects"] for piece in pieces), key=len):
         own = {
             number: pd.read_parquet(piece.folder / f"{name}.parquet").astype(
                 dict.fromkeys(piece.record["objects"][name], object)
             )
             for number, piece in enumerate(pieces)
+            if name in piece.record["objects"]
         }
         # An empty table's columns have no types worth keeping.
-        filled = {number: table for number, table in own.items() if len(table)} or {0: own[0]}
+        filled = {number: table for number, table in own.items() if len(table)} or dict(
+            [own.popitem()]
+        )
         tables[name] = pd.concat(filled).droplevel(1)
     dropped = merged_dropped(entry for piece in pieces for entry in piece.record["dropped"])
     return Found(

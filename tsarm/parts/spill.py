@@ -1,6 +1,7 @@
 """The first pass over a large input: one file's rows to disk, sorted into buckets by product."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -10,25 +11,33 @@ import pandas as pd
 import pyarrow as pa
 
 from tsarm.errors import InputError
+from tsarm.parts.store import runs
 from tsarm.shelf import Piece, Shelf
 from tsarm.tables.cells import Column
 from tsarm.tables.keys import spelling_key
+from tsarm.tables.parts_list import checksum
 from tsarm.tables.trade.account import Account
-from tsarm.tables.trade.batches import Batches, checksum
+from tsarm.tables.trade.batches import Batches
 from tsarm.tables.trade.codes import Coded, row_keys
 from tsarm.tables.trade.flows import TIMES
 from tsarm.tables.trade.gather import Sieve
 from tsarm.tables.trade.layouts import COMEXT, COMTRADE, Layout
 from tsarm.tables.trade.request import Request
 
-BUCKETS = 4096
+BUCKETS, _IN_A_CHAPTER = 4096, 32
 SHARED_LABELS = ("importer", "exporter", "sector", "unit")
 
 
 def _bucket(product: str, layout: Layout | None) -> int:
     """Keep together what cleaning must compare: a code's spellings, and its subtotals."""
-    key = product[:2] if layout in (COMTRADE, COMEXT) else spelling_key(product)
-    return zlib.crc32(key.encode("utf-8", "replace")) % BUCKETS
+    if layout in (COMTRADE, COMEXT):
+        chapter = int(product[:2]) if product[:2].isdecimal() else 100
+        return chapter * _IN_A_CHAPTER + _hash(product[:4]) % _IN_A_CHAPTER
+    return _hash(spelling_key(product)) % BUCKETS
+
+
+def _hash(text: str) -> int:
+    return zlib.crc32(text.encode("utf-8", "replace"))
 
 
 def table_as_text(columns: dict[str, Column]) -> dict[str, Any]:
@@ -41,7 +50,7 @@ class _Writer:
     """Writes chunks of rows, and keeps what the whole input must agree on."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self.chunks = folder, 0
+        self._folder, self.chunks, self.has_chapters = folder, 0, False
         self.labels: dict[str, dict[str, int]] = {}
         self.calendar: list[dict[str, Any]] = []
 
@@ -50,6 +59,7 @@ class _Writer:
         buckets = np.array([_bucket(text, layout) for text in products.texts], np.int16)[
             products.index
         ]
+        self.has_chapters |= layout in (COMTRADE, COMEXT) and min(map(len, products.texts)) < 4
         times = [name for name in TIMES if name in rows]
         is_first = ~pd.Index(row_keys(rows, times)).duplicated()
         self.calendar += (
@@ -101,6 +111,7 @@ class Spiller:
             "account": asdict(account),
             "country_tables": [table_as_text(each) for each in batches.country_tables],
             "chunks": writer.chunks,
+            "has_chapters": writer.has_chapters,
             "labels": writer.labels,
             "calendar": writer.calendar,
         }
@@ -118,10 +129,16 @@ class Spiller:
         return self.shelf.piece("rows", causes, lambda folder: self._make(path, digest, folder))
 
 
-def bucket_counts(piece: Piece) -> np.ndarray:
-    """Return the rows of a spilled file by chunk and bucket."""
-    counts = [np.load(piece.folder / f"{chunk}.npy") for chunk in range(piece.record["chunks"])]
-    return np.reshape(counts, (-1, BUCKETS)).astype(np.int64)
+def bucket_ranges(pieces: Sequence[Piece], part_rows: int) -> list[tuple[int, int]]:
+    """Cut the buckets of spilled files into ranges of about `part_rows` rows."""
+    sizes = np.zeros(BUCKETS, np.int64)
+    for piece in pieces:
+        for chunk in range(piece.record["chunks"]):
+            sizes += np.load(piece.folder / f"{chunk}.npy")
+    # A chapter's total must meet all its products to be known as one.
+    step = _IN_A_CHAPTER if any(piece.record["has_chapters"] for piece in pieces) else 1
+    blocks = dict(enumerate(sizes.reshape(-1, step).sum(axis=1).tolist()))
+    return [(own[0] * step, (own[-1] + 1) * step) for own in runs(blocks, part_rows)]
 
 
 def read_buckets(folder: Path, chunk: int, first_file: int, buckets: tuple[int, int]) -> pa.Table:

@@ -1,30 +1,27 @@
 """A checked trade table as Parquet files, and the slices of it that fit in memory."""
 
-import hashlib
-import json
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tsarm.errors import InputError
-from tsarm.tables.sources import PARTS_LIST
+from tsarm.tables.parts_list import checksum, read_parts_list
 from tsarm.tables.trade.account import Account
 from tsarm.tables.trade.amounts import FRACTION_HEADER
-from tsarm.tables.trade.batches import checksum
 from tsarm.tables.trade.codes import Coded, period_labels
 from tsarm.tables.trade.earlier import Earlier
 from tsarm.tables.trade.read import finished
 from tsarm.tables.trade.sums import sum_rows
 
-FORMAT_VERSION = 1
 _GROUP_ROWS = 32_768  # the least that reading one importer out of a file can cost
 
 
@@ -74,12 +71,6 @@ def census(frame: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def sealed(listing: Mapping[str, Any]) -> dict[str, Any]:
-    """Give a list of parts the digest of its other entries, by which damage to it shows."""
-    text = json.dumps({k: v for k, v in listing.items() if k != "sha256"}, sort_keys=True)
-    return {**listing, "sha256": hashlib.sha256(text.encode()).hexdigest()}
-
-
 def has_home_sales(frame: pd.DataFrame) -> bool:
     """Say whether any row's exporter is its importer."""
     return "importer" in frame and bool((frame["importer"] == frame["exporter"]).any())
@@ -93,10 +84,38 @@ def is_by_sector(frame: pd.DataFrame) -> bool:
     return bool((pairs["product"] == pairs["sector"]).all())
 
 
+class PartFile(NamedTuple):
+    """A part, with the size and the time of change that it had when it was checked."""
+
+    path: Path
+    stamp: tuple[int, int]
+
+    @classmethod
+    def at(cls, path: Path) -> "PartFile":
+        """Note how a file stands now."""
+        found = path.stat()
+        return cls(path, (found.st_size, found.st_mtime_ns))
+
+    def open(self) -> BinaryIO:
+        """Open the file, unless another run has replaced it."""
+        try:
+            file = self.path.open("rb")
+        except OSError as error:
+            raise InputError(
+                f"{self.path}: cannot be read ({error.strerror}). It must stay in place, where all "
+                "workers see it."
+            ) from None
+        found = os.fstat(file.fileno())
+        if (found.st_size, found.st_mtime_ns) != self.stamp:
+            file.close()
+            raise InputError(f"{self.path} has changed since its folder was opened. Start again.")
+        return file
+
+
 class Slice(NamedTuple):
     """Some importers and products of some files; None stands for all."""
 
-    files: tuple[Path, ...]
+    files: tuple[PartFile, ...]
     digests: tuple[str, ...]
     frequency: str
     countries: tuple[str, ...]
@@ -114,12 +133,10 @@ class Slice(NamedTuple):
         filters = [
             (name, "in", list(labels)) for name, labels in wanted.items() if labels is not None
         ]
-        try:
-            tables = [_read_file(path, filters) for path in self.files]
-        except (OSError, pa.ArrowException) as error:
-            raise InputError(
-                f"A part cannot be read ({error}). Workers must see the same files."
-            ) from None
+        tables = []
+        for each in self.files:
+            with each.open() as file:
+                tables.append(_read_file(file, filters))
         rows = (
             pa.concat_tables(tables)
             .to_pandas(use_threads=False)
@@ -139,21 +156,23 @@ class Slice(NamedTuple):
         return frame
 
 
-def _read_file(path: Path, filters: list[tuple[str, str, list[str]]]) -> pa.Table:
-    with pq.ParquetFile(path) as file:
-        names, groups = file.schema_arrow.names, range(file.num_row_groups)
-        labels = [field.name for field in file.schema_arrow if pa.types.is_string(field.type)]
-        for name, _, wanted in filters:
-            ranges = (
-                file.metadata.row_group(k).column(names.index(name)).statistics for k in groups
-            )
-            groups = [
-                k
-                for k, s in zip(groups, ranges, strict=True)
-                if not s or not s.has_min_max or (s.min <= wanted[-1] and wanted[0] <= s.max)
-            ]  # type: ignore[assignment]
-    with pq.ParquetFile(path, read_dictionary=labels) as file:
-        table = file.read_row_groups(groups, use_threads=False)
+def _read_file(source: BinaryIO, filters: list[tuple[str, str, list[str]]]) -> pa.Table:
+    metadata = pq.read_metadata(source)
+    schema = metadata.schema.to_arrow_schema()
+
+    def may_hold(group: int, name: str, wanted: list[str]) -> bool:
+        held = metadata.row_group(group).column(schema.names.index(name)).statistics
+        return not (held and held.has_min_max) or (held.min <= wanted[-1] and wanted[0] <= held.max)
+
+    groups = [
+        k
+        for k in range(metadata.num_row_groups)
+        if all(may_hold(k, name, wanted) for name, _, wanted in filters)
+    ]
+    labels = [field.name for field in schema if pa.types.is_string(field.type)]
+    table = pq.ParquetFile(source, metadata=metadata, read_dictionary=labels).read_row_groups(
+        groups, use_threads=False
+    )
     return table.filter(pq.filters_to_expression(filters)) if filters else table
 
 
@@ -178,7 +197,7 @@ class PartitionedTrade:
     Iterating gives data frames as from `read_trade`, each with all the rows of some products.
     """
 
-    _files: Sequence[Path]
+    _files: Sequence[PartFile]
     _listing: Mapping[str, Any]
 
     @classmethod
@@ -190,24 +209,8 @@ class PartitionedTrade:
         InputError
             If it is not such a folder, or a part is missing or has changed.
         """
-        path = Path(folder).expanduser().absolute() / PARTS_LIST
-        try:
-            listing = json.loads(path.read_bytes())
-            if (version := listing["format_version"]) != FORMAT_VERSION:
-                raise InputError(f"{path} has the format {version!r}, which needs a newer tsarm.")
-            if listing != sealed(listing):
-                raise ValueError
-            files = [path.with_name(part["name"]) for part in listing["parts"]]
-            for file, part in zip(files, listing["parts"], strict=True):
-                if checksum(file) != part["sha256"]:
-                    raise InputError(f"{file} has changed since it was written. Prepare it again.")
-        except InputError:
-            raise
-        except OSError as error:
-            raise InputError(f"{error.filename}: cannot be read ({error.strerror}).") from None
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            raise InputError(f"{path} is damaged. Prepare the folder again.") from None
-        return cls(files, listing)
+        paths, listing = read_parts_list(Path(folder).expanduser().absolute())
+        return cls(list(map(PartFile.at, paths)), listing)
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -222,7 +225,8 @@ class PartitionedTrade:
     @property
     def columns(self) -> list[str]:
         """The names of the columns."""
-        names = pq.read_schema(self._files[0]).names
+        with self._files[0].open() as file:
+            names = pq.read_schema(file).names
         return ["tariff" if name == FRACTION_HEADER else name for name in names]
 
     def _each(self, name: str) -> list[Any]:

@@ -18,7 +18,7 @@ from tsarm.tables.matching import match_labels
 from tsarm.tables.options import Options, renaming_option
 from tsarm.tables.schema import TIME_FIELDS, Field, Schema, header_key
 from tsarm.tables.sources import TABLE_SUFFIXES, Source, read_bytes
-from tsarm.tables.table import read_table
+from tsarm.tables.table import read_among_others
 
 EconomySource = Source | Mapping[str, Source]
 EVERY = "*"
@@ -65,7 +65,7 @@ def read_keyed(
     names = {header_key(field.name) for field in fields}
     own = {k: v for k, v in (options.columns or {}).items() if header_key(k) in names}
     schema = Schema(fields, check, high_rates=_HIGH_RATES)
-    table = read_table(source, schema, replace(options, columns=own))
+    table = read_among_others(source, schema, replace(options, columns=own))
     known = [name for name in table.frame if name in schema.kinds]
     frame = table.frame[known].copy()
     frame.attrs = {

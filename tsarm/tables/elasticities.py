@@ -68,6 +68,12 @@ def read_elasticities(source: Source, names: Sequence[str], options: Options) ->
             f"{frame.attrs['origin']}: {listed(frame.attrs['other'])} was not used. This model "
             f"takes {', '.join(names)}."
         )
+    if "table_model" in frame.attrs["other"]:
+        frame.attrs["notes"].append(
+            f"{frame.attrs['origin']} is from tsarm series, whose sigma sets home goods against "
+            "imports. Here it also sets origins against each other, where it is likely too low. "
+            "The calibration of tsarm compare has both."
+        )
     result = _with_intervals(frame, names, keys)
     result.attrs = frame.attrs | {"given": [name for name in names if name in frame]}
     return result

@@ -12,7 +12,7 @@ from tsarm.tables.cells import RawTable, first_true, listed, quoted
 from tsarm.tables.options import Options, column_option
 from tsarm.tables.schema import Field, Schema
 from tsarm.tables.sources import Source
-from tsarm.tables.table import Table, read_table
+from tsarm.tables.table import Table, read_among_others
 
 Z95 = NormalDist().inv_cdf(0.975)
 _UNCERTAINTY = ("se", "ci_low", "ci_high")
@@ -104,7 +104,7 @@ def read_estimates(
         ``value``, ``status`` and ``reliable``. ``attrs`` holds ``notes``, ``inputs``, and the
         ``family`` of a table that tsarm wrote.
     """
-    table = read_table(source, _SCHEMA, options)
+    table = read_among_others(source, _SCHEMA, options)
     frame, notes = table.frame, table.record.notes
     keys = [name for name in COUNTRIES if name in frame]
     if len(keys) > 1:
@@ -118,6 +118,14 @@ def read_estimates(
     if for_home_goods and "macro_sigma" in frame and chosen is None and family != "panel":
         notes.append("The column macro_sigma was used; --column sigma=sigma takes the other.")
         return _with_macro_sigma(source, options, notes[-1])
+    if (origin := frame.get(f"{chosen or 'sigma'}_source")) is not None and (
+        borrowed := ~origin.isin(_SIGNS)
+    ).any():
+        notes.append(
+            f"{borrowed.sum():,} of {len(frame):,} elasticities are assumptions of the "
+            "calibration, and not their sector's own estimates: "
+            f"{listed(origin[borrowed].dropna().unique())}."
+        )
     named = [f"{chosen or 'sigma'}_{end}" for end in _UNCERTAINTY[1:]]
     if set(named) <= set(frame):
         # The plain interval, status and mark belong to another column.

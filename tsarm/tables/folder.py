@@ -12,11 +12,12 @@ from pathlib import Path
 from tsarm.errors import OutputError
 from tsarm.shelf import NAME as SHELF
 from tsarm.tables.locks import locked
-from tsarm.tables.sources import PARTS_LIST
+from tsarm.tables.parts_list import PARTS_LIST
 
 _RECORD = "run.json"
 _RECORDS = (_RECORD, PARTS_LIST)
 _PLAN = ".leaving"  # the earlier files that a swap removes and does not replace
+_MAIN_TABLES = {"estimates.csv", "calibration.csv", "elasticities.csv"}
 _STAGING = re.compile(r"\.tsarm-[0-9a-f]{12}")
 
 
@@ -150,6 +151,15 @@ def _recover(folder: Path, backup: Path) -> None:
 
 
 def _check_names(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
+    names = list(names)
+    parts = _listed_names(folder / PARTS_LIST) - _spared(folder, names)
+    if parts and any(
+        _is_input(path, inputs) for path in (folder, *(folder / name for name in parts))
+    ):
+        raise OutputError(
+            f"The results would replace the parts in {folder}, which are an input. Choose another "
+            "output folder."
+        )
     for name in names:
         path = folder / name
         if _is_input(path, inputs):
@@ -172,6 +182,8 @@ def _is_input(path: Path, inputs: Collection[Path]) -> bool:
 def _earlier_outputs(folder: Path, inputs: Collection[Path]) -> list[Path]:
     # Picking from the folder's own entries means that no listed name can lead out of it.
     listed = set().union(*(_listed_names(folder / name) for name in _RECORDS))
+    if any(_is_input(folder / name, inputs) for name in listed & _MAIN_TABLES):
+        return []  # this run builds on the earlier one
     return [
         path
         for path in folder.iterdir()
@@ -182,10 +194,12 @@ def _earlier_outputs(folder: Path, inputs: Collection[Path]) -> list[Path]:
     ]
 
 
-def _spared(folder: Path, incoming: Iterable[str]) -> set[str]:
-    """List the parts of a trade table, which give way only to another trade table."""
-    is_replaced = any(name == PARTS_LIST or name.startswith("trade.") for name in incoming)
-    return set() if is_replaced else _listed_names(folder / PARTS_LIST)
+def _spared(folder: Path, incoming: Collection[str]) -> set[str]:
+    """List the earlier files that stay: parts give way only to trade, and estimates to a run."""
+    if not any(name == PARTS_LIST or name.startswith("trade.") for name in incoming):
+        return _listed_names(folder / PARTS_LIST)
+    earlier = _listed_names(folder / _RECORD)
+    return set() if _RECORD in incoming or PARTS_LIST in earlier else earlier - {*incoming}
 
 
 def _listed_names(record_path: Path) -> set[str]:

@@ -255,4 +255,4 @@ def add_home_sales(
     ]
     joined = pd.concat([imports, usable.assign(exporter=usable["importer"])], ignore_index=True)
     joined.attrs, rows.attrs = {}, {}
-    return read_trade(joined, tariff_unit="fraction"), rows
+    return (read_trade(joined, tariff_unit="fraction") if len(joined) else joined), rows

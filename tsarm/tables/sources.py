@@ -4,7 +4,6 @@ import glob
 import gzip
 import hashlib
 import io
-import json
 import os
 import re
 import zipfile
@@ -24,12 +23,12 @@ from tsarm.tables.extents import check_extent
 from tsarm.tables.frames import frame_table, parquet_table, stata_table
 from tsarm.tables.layout import extract_table, find_header
 from tsarm.tables.options import Options
+from tsarm.tables.parts_list import PARTS_LIST, read_parts_list
 from tsarm.tables.schema import Schema
 from tsarm.tables.spreadsheets import read_sheet
 
 Source = str | os.PathLike[str] | pd.DataFrame | Sequence[str | os.PathLike[str]]
 
-PARTS_LIST = "parts.json"
 TABLE_SUFFIXES = {
     *(".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".zip"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".dta", ".parquet"),
@@ -111,20 +110,22 @@ def find_paths(source: object, notes: list[str]) -> list[str]:
     return list(paths.values())
 
 
-def _listed_parts(folder: Path) -> list[str]:
-    """List the files of a table that was kept in parts. One that is missing is an error later."""
+def holds(folder: str, name: str) -> bool:
+    """Say whether a path, which may be any text, is a folder with this file."""
     try:
-        parts = json.loads((folder / PARTS_LIST).read_bytes())["parts"]
-        return [str((folder / PARTS_LIST).with_name(part["name"])) for part in parts]
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
-        raise InputError(f"{folder / PARTS_LIST} is damaged. Prepare the folder again.") from None
+        return Path(folder, name).expanduser().is_file()
+    except (OSError, RuntimeError):  # too long a name, or an unknown user
+        return False
 
 
 def _expand(pattern: str) -> list[str]:
     if not pattern or "\0" in pattern or "\n" in pattern:
         raise InputError(f"{quoted(pattern)} is not a path.")
-    if os.path.isfile(os.path.join(pattern, PARTS_LIST)):  # noqa: PTH113, PTH118 (Path raises for a long name)
-        return _listed_parts(Path(pattern))
+    if holds(pattern, PARTS_LIST):
+        return list(map(str, read_parts_list(Path(pattern).expanduser())[0]))
+    for name in ("trade.csv", "trade.parquet"):  # the folder of tsarm prepare
+        if holds(pattern, name) and holds(pattern, "run.json"):
+            return [str(Path(pattern, name).expanduser())]
     if os.path.lexists(pattern):
         return [pattern]
     expanded = os.path.expanduser(pattern)  # noqa: PTH111 (Path raises for an unknown user)

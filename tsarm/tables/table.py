@@ -1,5 +1,6 @@
 """Any source to typed columns, as a schema describes them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -234,3 +235,14 @@ def _control(
         if column.codes is None:
             raise
         return column.codes.to_numpy(dtype=float)
+
+
+def read_among_others(source: Source, schema: Schema, options: Options) -> Table:
+    """Read one of a command's several tables. A decimal mark that it refutes is another's."""
+    try:
+        return read_table(source, schema, options)
+    except InputError:
+        if options.decimal is not None:
+            with suppress(InputError):
+                return read_table(source, schema, replace(options, decimal=None))
+        raise

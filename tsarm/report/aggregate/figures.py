@@ -53,7 +53,7 @@ def _over_gamma(axes: Axes, rows: pd.DataFrame, keys: list[str]) -> None:
             rows["gamma"], rows["as_printed"], "--", color=INK, linewidth=1, label="as printed"
         )
     if len(curves) <= _MOST_CURVES:
-        for text in axes.legend(frameon=False, fontsize=9).get_texts():
+        for text in axes.legend(frameon=False, fontsize=9, loc="lower right").get_texts():
             text.set(**as_typed([text.get_text()]))
     axes.set(xlabel="gamma, the elasticity between sectors", ylabel="import_price")
     axes.grid(color=GRID)

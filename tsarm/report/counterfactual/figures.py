@@ -150,6 +150,6 @@ def home_market(result: CounterfactualResult, rows: pd.DataFrame) -> Figure:
     axes.axhline(0, color=MUTED, linewidth=0.8)
     axes.axline((0, 0), slope=1, color=MUTED, linewidth=0.8, linestyle="--")
     axes.set(xlabel="elasticity of imports to home demand", ylabel="elasticity of exports")
-    axes.legend(frameon=False, fontsize=9)
+    axes.legend(frameon=False, fontsize=9, loc="upper right")
     tidy(axes)
     return figure

@@ -53,6 +53,6 @@ def density(result: NestedResult) -> Figure:
     axes.set(xscale="log", xlim=(1, np.exp(grid[-1])), ylim=0, xlabel="sigma", ylabel="density")
     axes.set_xticks(ticks, map(str, ticks))
     axes.minorticks_off()
-    axes.legend(frameon=False, fontsize=9)
+    axes.legend(frameon=False, fontsize=9, loc="upper right")
     tidy(axes)
     return figure

@@ -65,7 +65,7 @@ def distribution(result: PanelResult) -> Figure:
     axes.axvline(median - shift, color=MUTED, linestyle="--", label=f"median {number(median)}")
     axes.set(xlabel="sigma; the end bars hold all that lies beyond them", ylabel="markets")
     axes.locator_params(axis="y", integer=True)
-    axes.legend(frameon=False, fontsize=9)
+    axes.legend(frameon=False, fontsize=9, loc="upper right")
     axes.grid(axis="y", color=GRID)
     tidy(axes)
     return figure

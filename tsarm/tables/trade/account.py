@@ -14,6 +14,10 @@ class NothingLeftError(InputError):
     """Every row was set aside. In one part of a large table, that is no fault."""
 
 
+class NeedsWholeError(InputError):
+    """A table can be read rightly only as a whole, and not in parts."""
+
+
 @dataclass
 class Account:
     """What was read, what was set aside and why, and what was assumed."""

@@ -23,6 +23,7 @@ from tsarm.tables.delimited import split_text
 from tsarm.tables.frames import index_columns, plain_cells
 from tsarm.tables.layout import extract_table, find_header
 from tsarm.tables.options import Options
+from tsarm.tables.parts_list import checksum
 from tsarm.tables.schema import Schema, header_key
 from tsarm.tables.sources import (
     WORKBOOK_MEMBERS,
@@ -79,10 +80,13 @@ class Batches:
                     yield from self._large(path, opener)
                     sha256 = digest.result()
                 else:
-                    data = read_bytes(str(self.root / path) if self.root.is_absolute() else path)
+                    data = self._bytes(path)
                     sha256 = hashlib.sha256(data).hexdigest()
                     yield from self._whole(data, path, opener)
                 self.account.inputs.append({"path": path, "sha256": sha256})
+
+    def _bytes(self, path: str) -> bytes:
+        return read_bytes(str(self.root / path) if self.root.is_absolute() else path)
 
     def _large(self, path: str, opener: Opener) -> Iterator[Batch]:
         try:
@@ -106,7 +110,7 @@ class Batches:
             entries = [entry for entry in archive.infolist() if not entry.is_dir()]
             is_locked = any(entry.flag_bits & 1 for entry in entries)
             if is_locked or WORKBOOK_MEMBERS.intersection(archive.namelist()):
-                yield from self._whole(read_bytes(path), path, opener)
+                yield from self._whole(self._bytes(path), path, opener)
                 return
             limits.MEMBERS.check(len(entries), path)
             tables = opener.table_entries(entries, path)
@@ -221,13 +225,3 @@ def _is_large(path: Path) -> bool:
         return path.is_file() and path.stat().st_size >= LARGE_BYTES // 16
     except OSError:
         return False
-
-
-def checksum(path: Path) -> str:
-    """Return a file's SHA-256."""
-    digest = hashlib.sha256()
-    with path.open("rb") as file:
-        # Large pieces, because the thread waits for the interpreter after each.
-        while piece := file.read(1 << 23):
-            digest.update(piece)
-    return digest.hexdigest()

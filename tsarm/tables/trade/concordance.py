@@ -1,6 +1,7 @@
 """Concordances, which put products into sectors."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -125,6 +126,17 @@ def _as_shares(table: pd.DataFrame, is_equal: bool, notes: list[str]) -> pd.Data
     return table.assign(weight=shares)[table["weight"] != 0].reset_index(drop=True)
 
 
+def concordance_beside(
+    source: SideSource, columns: Mapping[str, str], options: Options
+) -> pd.DataFrame:
+    """Read a concordance, with the main table's encoding and decimal mark only if it needs them."""
+    with suppress(InputError):
+        return read_concordance(source, columns=columns)
+    return read_concordance(
+        source, columns=columns, encoding=options.encoding, decimal=options.decimal
+    )
+
+
 def with_zeros(codes: Sequence[str]) -> list[str]:
     """Put back leading zeros if the codes look as a spreadsheet leaves them: 10121 and 100190."""
     digits = [code for code in codes if code.isdigit()]
@@ -144,14 +156,21 @@ def _entry(code: str, known: Mapping[str, str]) -> str:
     return next((known[each] for each in candidates if each in known), "")
 
 
-def into_sectors(rows: pd.DataFrame, concordance: pd.DataFrame, account: Account) -> pd.DataFrame:
-    """Give each row its sector as its product, splitting rows by weight. They are not summed."""
+def into_sectors(
+    rows: pd.DataFrame, concordance: pd.DataFrame, account: Account, others: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Give each row its sector as its product, splitting rows by weight. They are not summed.
+
+    `others` are the products of the rest of the table, which show whether zeros were lost.
+    """
     products = Coded.of(rows["product"])
     listed_codes = concordance["product"].tolist()
     known, exact = {spelling_key(code): code for code in listed_codes}, set(listed_codes)
     entries = [
         code if code in exact else _entry(padded, known)
-        for code, padded in zip(products.texts, with_zeros(products.texts), strict=True)
+        for code, padded in zip(
+            products.texts, with_zeros([*products.texts, *others]), strict=False
+        )
     ]
     is_unmatched = Coded(products.index, entries).where(lambda entry: not entry)
     if unmatched := products.present(is_unmatched):

@@ -15,7 +15,7 @@ from tsarm.tables.sources import Source
 from tsarm.tables.trade import partners, repeats, timing
 from tsarm.tables.trade.account import Account
 from tsarm.tables.trade.codes import Coded
-from tsarm.tables.trade.concordance import into_sectors, read_concordance
+from tsarm.tables.trade.concordance import concordance_beside, into_sectors
 from tsarm.tables.trade.countries import Countries, read_country_table
 from tsarm.tables.trade.earlier import COLUMNS, Earlier, describe, is_checked
 from tsarm.tables.trade.filters import Names, as_names
@@ -174,7 +174,7 @@ def trade_request(
     request = Request(
         Options(own, **text), as_names(importer, "importer"), as_names(product, "product"), **others
     )
-    sectors = None if concordance is None else read_concordance(concordance, columns=its)
+    sectors = None if concordance is None else concordance_beside(concordance, its, request.options)
     return request, sectors, country_table
 
 

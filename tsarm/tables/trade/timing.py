@@ -10,7 +10,7 @@ from tsarm.tables.cells import Column
 from tsarm.tables.options import option
 from tsarm.tables.periods import read_periods
 from tsarm.tables.stamps import read_stamp
-from tsarm.tables.trade.account import Account
+from tsarm.tables.trade.account import Account, NeedsWholeError
 from tsarm.tables.trade.codes import KEYS, Coded, as_periods, integer_codes, row_keys
 from tsarm.tables.trade.filters import OUTSIDE_WINDOW
 from tsarm.tables.trade.flows import TIMES
@@ -41,10 +41,14 @@ def plain_periods(gathered: Gathered, request: Request, account: Account) -> Dat
     rows, sample = gathered.rows, gathered.calendar
     names = [name for name in TIMES if name in rows]
     # Trade is too sparse for one flow to show the frequency, so all are taken as one series.
-    is_shared = sample is not None or _share_calendar(
-        [t for name in names for t in rows[name].cat.categories]
-    )
+    dated = rows if sample is None else sample
+    is_shared = _share_calendar([text for name in names for text in dated[name].cat.categories])
     if sample is not None:
+        if not is_shared and request.options.frequency is None:
+            raise NeedsWholeError(
+                "The dates fall on different days of the month. To read the table in parts, say "
+                f"what they stand for with {option('frequency', 'annual', 'quarterly', 'monthly')}."
+            )
         index = _calendar_index(rows, sample, names)
     else:
         if is_shared and len(names) == 1:
@@ -56,7 +60,8 @@ def plain_periods(gathered: Gathered, request: Request, account: Account) -> Dat
         sample = rows.take(firsts)
     places = gathered.places(sample)
     columns = {n: Column(gathered.headers[n], sample[n].astype(object), places) for n in names}
-    series = pd.factorize(row_keys(sample, () if is_shared else KEYS[:3]))[0]
+    apart = KEYS[:3] if gathered.calendar is None else names
+    series = pd.factorize(row_keys(sample, () if is_shared else apart))[0]
     periods, _ = read_periods(columns, series, request.options, account.notes)
     rows = rows.drop(columns=names).assign(period=periods.array.take(index))
     return _within_window(rows, pd.Series(periods.unique()), request, account)
