@@ -51,7 +51,7 @@ cmp -s pyproject.toml $(1)/$(2).toml && test -x $(1)/bin/python || { \
 	}; \
 	echo "Installing into $(1). The first time takes a few minutes."; \
 	$(PYTHON) -m venv $(1) && \
-	$(1)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '$(3)' && \
+	$(1)/bin/python -m pip install --quiet --disable-pip-version-check --editable '$(3)' && \
 	cp pyproject.toml $(1)/$(2).toml; \
 }
 endef

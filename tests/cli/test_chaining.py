@@ -51,6 +51,13 @@ def test_borrowed_numbers_are_called_so(tsarm):
     assert "1 of 2 elasticities are assumptions" in tsarm("aggregate", "both", *QUICK, "out").out
 
 
+def test_nested_estimates_are_not_called_borrowed(tsarm):
+    sources = ["nested micro", "twice the nested macro", "panel"]
+    table = pd.DataFrame({"sector": list("ABC"), "sigma": 3.0, "sigma_source": sources})
+    table.to_csv("calibration.csv", index=False)
+    assert "1 of 3 elasticities" in tsarm("aggregate", "calibration.csv", *QUICK, "out").out
+
+
 def test_time_series_estimates_in_a_counterfactual_get_a_warning(tsarm):
     economy, table = simulate.world(regions=2, sectors=2)
     economy["flows"].to_csv("flows.csv", index=False)

@@ -21,6 +21,7 @@ _YES = {"1.0", "true", "yes", "y", "vrai", "wahr"}
 _NO = {"0.0", "false", "no", "n", "faux", "falsch"}
 # A column that only this family's tables have.
 _SIGNS = {"series": "table_model", "panel": "theta1", "nested": "share_macro_below"}
+_OWN_SOURCES = ("series", "panel", "nested macro", "nested micro")
 COUNTRIES = ("importer", "exporter")
 KEY_FIELDS = (
     Field("importer", "label", "country reporter destination"),
@@ -119,7 +120,7 @@ def read_estimates(
         notes.append("The column macro_sigma was used; --column sigma=sigma takes the other.")
         return _with_macro_sigma(source, options, notes[-1])
     if (origin := frame.get(f"{chosen or 'sigma'}_source")) is not None and (
-        borrowed := ~origin.isin(_SIGNS)
+        borrowed := ~origin.isin(_OWN_SOURCES)
     ).any():
         notes.append(
             f"{borrowed.sum():,} of {len(frame):,} elasticities are assumptions of the "
