@@ -7,10 +7,10 @@ FOLDER has economy, elasticities.csv and shock.csv. Reading the tables is timed 
 
 import argparse
 import tempfile
-import time
+import timeit
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -55,14 +55,10 @@ def fixed_point(data: Economy, theta: Array, tariffs: Array, damping: float) -> 
     return None
 
 
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """Return the median time of some work."""
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started)
-    return median(times)
+def seconds(*works: Callable[[], object], rounds: int) -> list[float]:
+    """Return each work's median time. They take turns, so that a slow spell hits them alike."""
+    times = [[timeit.timeit(work, number=1) for work in works] for _ in range(rounds)]
+    return np.median(times, axis=0).tolist()
 
 
 def main() -> None:
@@ -108,12 +104,9 @@ def main() -> None:
 
     with threadpool_limits(1), np.errstate(all="ignore"):
         solved = [d for d in DAMPINGS if all(each is not None for each in plain(d))]
-        loop, best = min((seconds(lambda d=d: plain(d)), d) for d in solved)
+        best = solved[np.argmin(seconds(*(partial(plain, d) for d in solved), rounds=5))]
         study = Study(data, shock, "zero")
-        ours, answer = (
-            seconds(lambda: study.answer(build(own.values))),
-            study.answer(build(own.values)),
-        )
+        answer = study.answer(build(own.values))
         solver = draws.Solver(
             build,
             answer.baseline,
@@ -123,7 +116,13 @@ def main() -> None:
             lambda _: "",
         )
         drawn = own.draws(options.draws, 0)
-        each = seconds(lambda: draws.run_draws(solver, drawn, 1, None, []), 1) / options.draws
+        loop, ours, drawing = seconds(
+            lambda: plain(best),
+            lambda: study.answer(build(own.values)),
+            lambda: draws.run_draws(solver, drawn, 1, None, []),
+            rounds=25,
+        )
+        each = drawing / options.draws
 
     def income(values: parameters.Values) -> Array:
         again = study.answer(build(values))

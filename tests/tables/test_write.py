@@ -211,3 +211,18 @@ def test_latex_columns_cut_only_the_latex_copy(kinds, tmp_path):
     assert read_csv_rows(tmp_path / "t.csv")[0] == list(kinds.columns)
     with pytest.raises(InputError, match="no column 'sgima'"):
         latex_rows(kinds, tmp_path, latex_columns=["sgima"])
+
+
+@given(st.lists(st.floats(), max_size=30))
+def test_csv_numbers_are_written_as_pandas_writes_them(tmp_path_factory, odd):
+    folder = tmp_path_factory.mktemp("floats")
+    every_size = np.outer([1, -1, 1.5, np.pi, 1 - 1e-16], 10.0 ** np.arange(-20, 21)).ravel()
+    table = pd.DataFrame({"x": [*odd, *every_size], "y": 1})
+    write_table(table, folder, "t")
+    assert (folder / "t.csv").read_text() == table.to_csv(index=False, lineterminator="\n")
+
+
+def test_a_long_csv_has_one_header_and_every_row(tmp_path):
+    table = pd.DataFrame({"x": np.arange(45_000) / 7, "y": "a"})
+    write_table(table, tmp_path, "t")
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "t.csv"), table)
