@@ -6,7 +6,6 @@ then thin, and 220 importers have as many rows as BACI's HS92 edition.
 """
 
 import argparse
-import statistics
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -57,14 +56,18 @@ def write_files(folder: Path, importers: int, is_ragged: bool) -> tuple[str, int
     return str(folder / "BACI_*.csv"), rows
 
 
-def timed(files: str, out: Path, jobs: int, runs: int, cap_gb: float | None) -> str:
-    """Return the last cells of one row of the table."""
-    line = ("-m", "tsarm", "panel", files, "--out", str(out), "--jobs", str(jobs), "--quiet")
-    seconds, peaks = zip(*(measure(*line, cap_gb=cap_gb) for _ in range(runs)), strict=True)
+def timed(files: str, out: Path, jobs: list[int], runs: int, cap_gb: float | None) -> list[str]:
+    """Return the last cells of each row. The jobs take turns, so a slow spell hits them alike."""
+    line = ("-m", "tsarm", "panel", files, "--out", str(out), "--quiet", "--jobs")
+    found = np.array([[measure(*line, str(n), cap_gb=cap_gb) for n in jobs] for _ in range(runs)])
     table = pd.read_csv(out / "estimates.csv", usecols=["product", "sigma"], dtype={"product": str})
     truth = table["product"].map(dict(zip(CODES, SIGMA, strict=True)))
     error = np.log((table["sigma"] - 1) / (truth - 1)).abs().median()
-    return f"{statistics.median(seconds):.1f} | {max(peaks):.2f} | {len(table):,} | {error:.3f}"
+    return [
+        f"{n} | {np.median(seconds):.1f} ({seconds.min():.0f} to {seconds.max():.0f}) | "
+        f"{peaks.max():.2f} | {len(table):,} | {error:.3f}"
+        for n, (seconds, peaks) in zip(jobs, found.transpose(1, 2, 0), strict=True)
+    ]
 
 
 def main() -> None:
@@ -72,7 +75,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--importers", type=int, nargs="+", default=[1, 10])
     parser.add_argument("--jobs", type=int, nargs="+", default=[1, 2])
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--cap", type=float, help="a limit on each process's address space, in GB")
     parser.add_argument("--ragged", action="store_true")
     given = parser.parse_args()
@@ -84,9 +87,9 @@ def main() -> None:
             files, rows = pool.submit(
                 write_files, Path(folder, "in"), importers, given.ragged
             ).result()
-            for jobs in given.jobs:
-                cells = pool.submit(timed, files, Path(folder, "out"), jobs, given.runs, given.cap)
-                print(f"| {importers} | {rows / 1e6:.0f} | {jobs} | {cells.result()} |", flush=True)
+            task = pool.submit(timed, files, Path(folder, "out"), given.jobs, given.runs, given.cap)
+            for cells in task.result():
+                print(f"| {importers} | {rows / 1e6:.0f} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

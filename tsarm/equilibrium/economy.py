@@ -57,6 +57,22 @@ class Economy:
         return 1 - np.eye(len(self.regions))[..., None]
 
     @cached_property
+    def cost_shares(self) -> tuple[Array, Array]:
+        """The shares of each input and of each factor in a sector's costs."""
+        costs = (self.inputs.sum(axis=2) + self.factors.sum(axis=2))[..., None]
+        return ratio(self.inputs, costs), ratio(self.factors, costs)
+
+    @cached_property
+    def accounts(self) -> dict[str, Array]:
+        """Imports, exports and tariff revenue, by region and sector."""
+        trade = self.flows * self.is_foreign
+        return {
+            "imports": trade.sum(axis=0),
+            "exports": trade.sum(axis=1),
+            "tariff_revenue": np.einsum("ijk,ijk->jk", self.flows, self.tariffs),
+        }
+
+    @cached_property
     def deficits(self) -> Array:
         """Each region's imports less its exports."""
         trade = (self.flows * self.is_foreign).sum(axis=2)

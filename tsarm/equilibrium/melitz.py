@@ -127,10 +127,7 @@ class _System:
         self._entry = np.where(model.has_firms, ratio(np.ones(1), gamma), 0.0)[:1]
         self._immobility = 1 / (1 + model.mobility)
 
-        costs = economy.inputs.sum(axis=2) + economy.factors.sum(axis=2)
-        self._inputs, self._factors = (
-            ratio(x, costs[..., None]) for x in (economy.inputs, economy.factors)
-        )
+        self._inputs, self._factors = economy.cost_shares
         self._value_added = self._factors.sum(axis=2)
         self._pay = economy.output[..., None] * self._factors
         self._employment = ratio(self._pay, self._pay.sum(axis=1, keepdims=True))

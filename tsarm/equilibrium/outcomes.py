@@ -18,21 +18,11 @@ def _percent(new: Array, old: Array) -> Array:
     return np.where((old == 0) & (new == 0), 0.0, 100 * (ratio(new, old, np.nan) - 1))
 
 
-def _accounts(economy: Economy) -> dict[str, Array]:
-    """Return the totals that have a region and a sector."""
-    trade = economy.flows * economy.is_foreign
-    return {
-        "imports": trade.sum(axis=0),
-        "exports": trade.sum(axis=1),
-        "tariff_revenue": np.einsum("ijk,ijk->jk", economy.flows, economy.tariffs),
-    }
-
-
 def changes(baseline: Economy, state: State) -> Changes:
     """Measure an equilibrium against the baseline, in percent."""
     new, income = state.economy, baseline.final.sum(axis=1)
     prices = np.exp(np.vecdot(baseline.final, state.prices) / income)
-    after, before = _accounts(new), _accounts(baseline)
+    after, before = new.accounts, baseline.accounts
     regions = {
         "real_income": _percent(new.final.sum(axis=1) / prices, income),
         "real_value_added": _percent(
