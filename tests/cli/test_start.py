@@ -52,6 +52,13 @@ def test_the_examples_in_the_help_parse(name):
         assert COMMANDS[command].make_context(command, arguments).params["out"]
 
 
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_help_fits_a_terminal_of_80_columns(name):
+    # A folded example cannot be pasted. The first line is prose, and may fold.
+    lines = [*COMMANDS[name].help.splitlines()[1:], *COMMANDS[name].epilog.splitlines()]
+    assert [line for line in lines if len(line) > 78] == []
+
+
 @pytest.fixture
 def loaded_by(python):
     """Return the modules that some code loads in a new process."""

@@ -16,19 +16,20 @@ EXAMPLES = """\
 [bold]Examples[/bold]
 
 A tariff change, with intervals from the estimates of tsarm nested:
-  tsarm counterfactual economy --elasticities tsarm-nested --shock shock.csv --draws 500
+  tsarm counterfactual economy --elasticities tsarm-nested \\
+    --shock shock.csv --draws 500
 
 Two sets of elasticities side by side:
-  tsarm counterfactual economy.xlsx --elasticities ours.csv --elasticities GTAP=gtap.csv \\
-    --shock shock.csv
+  tsarm counterfactual economy.xlsx --elasticities ours.csv \\
+    --elasticities GTAP=gtap.csv --shock shock.csv
 
 As in Oliveira and Cordeiro (2024):
   tsarm counterfactual wiod --merge-regions five.csv --elasticities ours.csv \\
     --zeta firms.csv --smooth --mobility 1 --sweep --shock free_trade.csv
 
-Who pays a tariff, and the home-market effects, as in Farrokhi and Soderbery (2020):
-  tsarm counterfactual flows.csv --model export-supply --elasticities tsarm-supply \\
-    --shock war.csv --home-market
+Pass-through and home-market effects, as in Farrokhi and Soderbery (2020):
+  tsarm counterfactual flows.csv --model export-supply \\
+    --elasticities tsarm-supply --shock war.csv --home-market
 """
 
 _QUESTION, _MODEL, _MELITZ, _SUPPLY = "The question", "Model", "For melitz", "For export-supply"
@@ -185,10 +186,11 @@ def counterfactual(
     """Find what a change in tariffs or trade costs does, in general equilibrium.
 
     The economy's tables have the columns
-      flows    exporter, importer, sector, value (net of tariffs, with home sales), tariff
+      flows    exporter, importer, sector, value, tariff
       inputs   region, sector, input, value
       factors  region, sector, factor, value
       final    region, sector, value
+    The flows are net of tariffs, and include home sales.
     """
     from tsarm.equilibrium.counterfactual import counterfactual as run
     from tsarm.tables.economy import economy_files

@@ -53,13 +53,14 @@ def demo(
 ) -> None:
     """Study a simulated economy, and show the truth beside the estimates.
 
-    It needs no data. It leaves a folder for each command, a report that links them, and
+    It needs no data. It leaves a report, a folder for each command, and
       truth.csv             each true elasticity, its estimate and interval
       simulated_trade.csv   the trade table, which shows how to lay out your own
       simulated_series.csv  the sector series built from it
-      simulated_nested.csv  a trade table with the many products that tsarm nested needs
-      simulated_flows.csv   with inputs, factors, final, zeta and shock: for tsarm counterfactual
-      simulated_supply.csv  a closed world for tsarm supply, and simulated_war.csv a shock to it
+      simulated_nested.csv  the many products that tsarm nested needs
+      simulated_flows.csv   the economy, with inputs, factors, final, zeta, shock
+      simulated_supply.csv  a closed world for tsarm supply
+      simulated_war.csv     a shock to that world
     """
     from tsarm.demo import run_demo
 

@@ -117,8 +117,8 @@ def nested(
 ) -> None:
     """Estimate the elasticities between origins and against home goods together.
 
-    It needs a trade table, as for tsarm panel, and home sales: either rows whose exporter
-    is their importer, or --production.
+    It needs a trade table, as for tsarm panel, and home sales: either rows whose
+    exporter is their importer, or --production.
     """
     from tsarm import estimate_nested
     from tsarm.cli.opening import opened_trade, unit_of

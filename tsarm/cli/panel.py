@@ -17,7 +17,7 @@ EXAMPLES = """\
 Every product that Belgium imports, from BACI's yearly files:
   tsarm panel "BACI_HS07_Y*.csv" --importer BEL
 
-Every importer, a part at a time. If it is stopped, the same line goes on from there:
+Every importer, a part at a time. After a stop, the same line goes on:
   tsarm panel "BACI_HS07_Y*.csv" --jobs 2
 
 As in Kouevi-Gath (2024):

@@ -17,12 +17,12 @@ EXAMPLES = """\
 The trade and home sales of a closed set of countries:
   tsarm supply world.csv
 
-Fourteen countries and the rest of the world, with one supply curve for each product:
+Fourteen countries and the rest, with one supply curve for each product:
   tsarm supply world.csv --largest 14 --pool supply
 
 Then a trade war, from the table's last year:
-  tsarm counterfactual world.csv --model export-supply --elasticities tsarm-supply \\
-    --shock war.csv --draws 500
+  tsarm counterfactual world.csv --model export-supply \\
+    --elasticities tsarm-supply --shock war.csv --draws 500
 """
 
 _ESTIMATOR = "Estimator"
@@ -95,7 +95,7 @@ def supply(
 ) -> None:
     """Estimate sigma by importer and export supply by exporter (Farrokhi and Soderbery 2020).
 
-    It needs all flows among a closed set of countries, with their home sales, in the columns
+    It needs all flows among a closed set of countries, home sales too, with
       importer, exporter, product, period, value, quantity, and optionally tariff
     Products without quantities, such as services, count in total output.
     """
