@@ -97,10 +97,13 @@ def test_the_more_specific_row_of_a_shock_wins_and_home_sales_are_spared(world, 
         is_b & (flows.exporter == "A") & (flows.sector == "farm"),
         is_b,
     ]
-    assert flows.tariff_after.tolist() == pytest.approx(
-        np.select(holds, [0, 0.5, 0.3], 0.1).tolist()
-    )
+    assert flows.tariff_after.tolist() == np.select(holds, [0, 0.5, 0.3], 0.1).tolist()
     assert holds[1].any()
+
+
+def test_a_removed_tariff_is_exactly_zero(shock):
+    found = counterfactual(*simulate.world(), shock(tariff=0))
+    assert set(found.flows.tariff_after) == set(found.sectors.tariff_after) == {0}
 
 
 def test_merging_undoes_a_split_into_twins(world, shock):

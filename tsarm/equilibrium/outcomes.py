@@ -48,9 +48,14 @@ def _home_share(economy: Economy) -> Array:
     return ratio(np.einsum("iik->ik", economy.purchases), economy.expenditure, np.nan).ravel()
 
 
-def _mean_tariff(economy: Economy, weights: Economy) -> Array:
+def _mean_tariff(tariffs: Array, weights: Economy) -> Array:
     imports = weights.flows * weights.is_foreign
-    return ratio((imports * economy.tariffs).sum(axis=0), imports.sum(axis=0), np.nan).ravel()
+    return ratio((imports * tariffs).sum(axis=0), imports.sum(axis=0), np.nan).ravel()
+
+
+def _new_tariffs(baseline: Economy, new: Economy) -> Array:
+    """Round off what the shock's logarithms left, so that a removed tariff is exactly 0."""
+    return np.where(new.tariffs == baseline.tariffs, new.tariffs, new.tariffs.round(13) + 0.0)
 
 
 def tables(
@@ -71,20 +76,21 @@ def tables(
             "sector": sectors[sector],
         },
     }
+    tariffs = _new_tariffs(baseline, new)
     levels = {
         "regions": {"income_before": baseline.final.sum(axis=1)},
         "sectors": {
             "output_before": baseline.output.ravel(),
             "home_share_before": _home_share(baseline),
             "home_share_after": _home_share(new),
-            "tariff_before": _mean_tariff(baseline, baseline),
-            "tariff_after": _mean_tariff(new, baseline),
+            "tariff_before": _mean_tariff(baseline.tariffs, baseline),
+            "tariff_after": _mean_tariff(tariffs, baseline),
         },
         "flows": {
             "value_before": baseline.flows[traded],
             "value_after": new.flows[traded],
             "tariff_before": baseline.tariffs[traded],
-            "tariff_after": new.tariffs[traded],
+            "tariff_after": tariffs[traded],
         },
     }
     return {
