@@ -27,6 +27,20 @@ def test_a_folder_and_a_workbook_are_read_alike(world, cut, tmp_path):
         same(counterfactual(source, world.elasticities, cut), counterfactual(*world, cut))
 
 
+def test_the_base_period_can_be_chosen(world, cut):
+    early = world.economy["flows"]
+    late = early.assign(tariff=early.tariff * 2)
+    flows = pd.concat([early.assign(year=2010), late.assign(year=2015)])
+    same(counterfactual(flows, world.elasticities, cut), counterfactual(late, world[1], cut))
+    chosen = counterfactual(flows, world.elasticities, cut, end=2012)
+    same(chosen, counterfactual(early, world.elasticities, cut))
+    assert "The flows are those of the last period up to 2012, 2010." in chosen.run.warnings
+    with pytest.raises(InputError, match="the data run from 2010 to 2015"):
+        counterfactual(flows, world.elasticities, cut, end=2009)
+    with pytest.raises(InputError, match="has no period for --to"):
+        counterfactual(early, world.elasticities, cut, end=2010)
+
+
 def test_tables_that_are_left_out_follow_from_the_others(world, cut):
     fewer = {name: world.economy[name] for name in ("flows", "inputs")}
     one_factor = world.economy["factors"].groupby(["region", "sector"], as_index=False).value.sum()

@@ -75,6 +75,7 @@ def counterfactual(
     smooth: bool = False,
     merge_regions: Groups = None,
     merge_sectors: Groups = None,
+    end: str | int | pd.Period | None = None,
     sweep: bool | Sequence[float] = False,
     special_case: Literal["eaton-kortum", "krugman"] | None = None,
     external_returns: float = 0.0,
@@ -121,6 +122,8 @@ def counterfactual(
         Give every sector its region's mix of inputs, which tames scale effects.
     merge_regions, merge_sectors : mapping, pandas.DataFrame or path, optional
         The ``group`` of each ``region`` or ``sector``, or of ``*`` for the rest.
+    end : str, int or pandas.Period, optional
+        Flows with several periods are taken at the last one up to this.
     sweep : bool or sequence of float
         Also solve for these values of `ratio`; True for five from 1 to 2. This, `ratio`, `zeta`
         and `smooth` are for the model "melitz".
@@ -217,7 +220,15 @@ def counterfactual(
         }
 
     question = Question(
-        economy, elasticities, shock, merge_regions, merge_sectors, bool(smooth), text, shock_unit
+        economy,
+        elasticities,
+        shock,
+        merge_regions,
+        merge_sectors,
+        bool(smooth),
+        text,
+        shock_unit,
+        end,
     )
     data, ready, change, sets = read_question(question, recipe, sources)
     main, build = next(iter(sets.values())), partial(recipe.build, ready.sectors)
@@ -261,6 +272,7 @@ def counterfactual(
     given = {
         "merge_regions": merge_regions,
         "merge_sectors": merge_sectors,
+        "end": end,
         "columns": columns or None,
     }
     given |= {

@@ -30,11 +30,12 @@ class Question(NamedTuple):
     smooth: bool
     options: Options
     shock_unit: str | None
+    end: object
 
 
 def _economy(question: Question, recipe: Recipe, sources: Sources) -> tuple[Economy, Merger]:
     options, notes = question.options, sources.notes
-    tables = read_economy(question.economy, options)
+    tables = read_economy(question.economy, options, question.end)
     if spare := [name for name in tables if name not in recipe.tables]:
         notes.append(f"This model takes the flows alone, so {', '.join(spare)} were not used.")
     economy = build_economy({k: sources.add(v) for k, v in tables.items() if k not in spare}, notes)

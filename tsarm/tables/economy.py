@@ -19,6 +19,7 @@ from tsarm.tables.options import Options, renaming_option
 from tsarm.tables.schema import TIME_FIELDS, Field, Schema, header_key
 from tsarm.tables.sources import TABLE_SUFFIXES, Source, read_bytes
 from tsarm.tables.table import read_among_others
+from tsarm.tables.window import keep_window
 
 EconomySource = Source | Mapping[str, Source]
 EVERY = "*"
@@ -126,14 +127,27 @@ def economy_files(source: str) -> list[str]:
     return [str(file) for file, _ in _find_tables(source).values()]
 
 
-def _read_part(name: str, source: Source, options: Options) -> pd.DataFrame:
+def _last_period(flows: pd.DataFrame, end: object) -> pd.DataFrame:
+    if "period" not in flows:
+        if end is not None:
+            raise InputError(
+                f"{flows.attrs['origin']} has no period for --to (end= in Python) to choose."
+            )
+        return flows
+    last = keep_window(flows, None, end)["period"].max()
+    if flows["period"].nunique() == 1:
+        return flows
+    until = "" if end is None else f" up to {end}"
+    flows.attrs["notes"].append(f"The flows are those of the last period{until}, {last}.")
+    return flows[flows["period"] == last].copy()
+
+
+def _read_part(name: str, source: Source, options: Options, end: object) -> pd.DataFrame:
     keys, extra = KEYS[name], (FIELDS["tariff"], *TIME_FIELDS) if name == "flows" else ()
     fields = (*(FIELDS[key] for key in keys), FIELDS["value"], *extra)
     frame = read_keyed(source, fields, [(key,) for key in (*keys, "value")], options)
+    frame = _last_period(frame, end) if name == "flows" else frame
     notes = frame.attrs["notes"]
-    if "period" in frame and frame["period"].nunique() > 1:
-        notes.append(f"The flows are those of the last period, {frame['period'].max()}.")
-        frame = frame[frame["period"] == frame["period"].max()].copy()
     for key in keys:  # a stray capital must not make a sector or a factor of its own
         frame[key] = unify_spellings(key, frame[key].to_numpy(object), np.arange(len(frame)), notes)
     refuse(frame, frame.duplicated(keys), keys, "has more than one row")
@@ -157,8 +171,13 @@ def _check_tariffs(frame: pd.DataFrame, keys: list[str]) -> None:
     refuse(frame, np.isinf(frame["tariff"]), keys, fault)
 
 
-def read_economy(source: EconomySource, options: Options) -> dict[str, pd.DataFrame]:
-    """Read a folder, a workbook or a mapping of the tables in `KEYS`, or the flows alone."""
+def read_economy(
+    source: EconomySource, options: Options, end: object = None
+) -> dict[str, pd.DataFrame]:
+    """Read a folder, a workbook or a mapping of the tables in `KEYS`, or the flows alone.
+
+    Flows with periods are taken at the last one up to `end`.
+    """
     found = _find_tables(source)
     if "flows" not in found:
         where = "The economy" if isinstance(source, Mapping) else str(source)
@@ -166,7 +185,7 @@ def read_economy(source: EconomySource, options: Options) -> dict[str, pd.DataFr
             f"{where} has no table named flows, with exporter, importer, sector, value and tariff."
         )
     tables = {
-        name: _read_part(name, table, replace(options, sheet=sheet))
+        name: _read_part(name, table, replace(options, sheet=sheet), end)
         for name, (table, sheet) in found.items()
     }
     if isinstance(source, str | PathLike) and (
