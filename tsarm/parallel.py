@@ -1,7 +1,9 @@
 """Run one function over many independent items: here, in worker processes, or on a Dask cluster."""
 
+import gc
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -26,6 +28,19 @@ def choose_workers(jobs: int, scheduler: Any = None) -> Workers:
     return cores if jobs == -1 else min(jobs, cores)
 
 
+@cache
+def _tune_worker() -> None:
+    """Spare the imported modules the full garbage collection that joblib runs every second."""
+    gc.set_threshold(100_000)
+    gc.freeze()
+
+
+def _in_worker(function: Callable[[Item], Outcome], item: Item, caller: int) -> Outcome:
+    if os.getpid() != caller:  # joblib runs the items here if it may not start processes
+        _tune_worker()
+    return function(item)
+
+
 def _in_processes(
     function: Callable[[Item], Outcome], items: Sequence[Item], processes: int
 ) -> Iterator[Outcome]:
@@ -36,7 +51,9 @@ def _in_processes(
     try:
         with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
             pool = joblib.Parallel(n_jobs=processes, return_as="generator")
-            yield from pool(joblib.delayed(function)(item) for item in items)
+            yield from pool(
+                joblib.delayed(_in_worker)(function, item, os.getpid()) for item in items
+            )
     except BrokenProcessPool:
         raise WorkerError(
             "A worker process was killed, most likely for want of memory. Try fewer --jobs."
