@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tsarm import estimate_nested, estimate_panel, shelf
+from tsarm import InputError, estimate_nested, estimate_panel, shelf
 from tsarm.cli import main
 from tsarm.nested import draws
-from tsarm.parts import cleaning, results
+from tsarm.parts import cleaning, results, spill
 
 PANEL = ["panel", "a.csv", "--part-rows", "200", "--no-report"]
 # The command, killed without warning at the third call of a function.
@@ -149,6 +149,20 @@ def test_only_parts_of_the_same_inputs_options_and_code_are_reused(
     assert set(made) == again
     pd.testing.assert_frame_equal(resumed.table, estimate_panel("a.csv", **options).table)
     assert not Path("work").exists() or not list(Path("work").iterdir())
+
+
+def test_a_file_that_changes_while_it_is_read_leaves_no_part(monkeypatch):
+    write = spill._Writer.write
+
+    def write_and_change(*arguments):
+        write(*arguments)
+        with Path("a.csv").open("a") as file:
+            file.write("\n")
+
+    monkeypatch.setattr(spill._Writer, "write", write_and_change)
+    with pytest.raises(InputError, match="changed while it was being read"):
+        estimate_panel("a.csv", work="work", part_rows=500)
+    assert not list(Path("work").rglob("rows-*"))
 
 
 def test_a_bootstrap_goes_on_from_its_draws(with_home_sales, monkeypatch):

@@ -40,6 +40,15 @@ def _hash(text: str) -> int:
     return zlib.crc32(text.encode("utf-8", "replace"))
 
 
+def _state(path: Path) -> tuple[int, int] | None:
+    """Return what a write to the file would change; None if it is gone."""
+    try:
+        found = path.stat()
+    except OSError:
+        return None
+    return found.st_size, found.st_mtime_ns
+
+
 def table_as_text(columns: dict[str, Column]) -> dict[str, Any]:
     """Write a country table so that JSON can hold it."""
     cells = {header: column.cells.astype(str).tolist() for header, column in columns.items()}
@@ -92,19 +101,19 @@ class Spiller:
     shelf: Shelf
     causes: Any
 
-    def _make(self, path: str, digest: str, folder: Path) -> dict[str, Any]:
+    def _make(self, path: str, digest: str, state: object, folder: Path) -> dict[str, Any]:
         account, writer = Account(), _Writer(folder)
         batches, sieve = (
             Batches(self.request.options, account, self.root),
             Sieve(self.request, self.flow, self.country_table, account),
         )
-        for batch in batches.of(path):
+        for batch in batches.of(path, digest):
             sieve.add(batch)
             if sieve.held >= self.part_rows:
                 writer.write(sieve.take(), sieve.layout)
         if sieve.held:
             writer.write(sieve.take(), sieve.layout)
-        if account.inputs[-1]["sha256"] != digest:
+        if _state(self.root / path) != state:
             raise InputError(f"{path} changed while it was being read.")
         return {
             "seen": sieve.seen(),
@@ -119,14 +128,16 @@ class Spiller:
     def __call__(self, path: str) -> Piece:
         """Spill one file, unless an earlier run has."""
         try:
-            digest = checksum(self.root / path)
+            state, digest = _state(self.root / path), checksum(self.root / path)
         except OSError as error:
             raise InputError(
                 f"{path}: cannot be read ({error.strerror or error}). Workers must see the same "
                 "files."
             ) from None
         causes = [self.causes, self.flow, self.part_rows, path, digest]
-        return self.shelf.piece("rows", causes, lambda folder: self._make(path, digest, folder))
+        return self.shelf.piece(
+            "rows", causes, lambda folder: self._make(path, digest, state, folder)
+        )
 
 
 def bucket_ranges(pieces: Sequence[Piece], part_rows: int) -> list[tuple[int, int]]:

@@ -65,8 +65,11 @@ class Batches:
         self.survey = trade_survey(self.chosen)
         self.country_tables: list[dict[str, Column]] = []
 
-    def of(self, source: Source) -> Iterator[Batch]:
-        """Yield the batches of every file in turn, and record the files' checksums."""
+    def of(self, source: Source, known_sha256: str | None = None) -> Iterator[Batch]:
+        """Yield the batches of every file in turn, and record the files' checksums.
+
+        A single file whose checksum is known is not read again for it.
+        """
         if isinstance(source, pd.DataFrame):
             yield self._frame(source, "DataFrame", 0)
             return
@@ -76,7 +79,7 @@ class Batches:
             ):
                 opener = Opener(self.survey, self.options, self.notes)
                 if _is_large(self.root / path):
-                    digest = pool.submit(checksum, self.root / path)
+                    digest = pool.submit(lambda at: known_sha256 or checksum(at), self.root / path)
                     yield from self._large(path, opener)
                     sha256 = digest.result()
                 else:
