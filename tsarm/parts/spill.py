@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from tsarm.errors import InputError
-from tsarm.parts.store import runs
+from tsarm.parts.store import Stamp, runs, stamp_of
 from tsarm.shelf import Piece, Shelf
 from tsarm.tables.cells import Column
 from tsarm.tables.keys import spelling_key
@@ -40,13 +40,11 @@ def _hash(text: str) -> int:
     return zlib.crc32(text.encode("utf-8", "replace"))
 
 
-def _state(path: Path) -> tuple[int, int] | None:
-    """Return what a write to the file would change; None if it is gone."""
+def _has_changed(path: Path, stamp: Stamp) -> bool:
     try:
-        found = path.stat()
-    except OSError:
-        return None
-    return found.st_size, found.st_mtime_ns
+        return stamp_of(path.stat()) != stamp
+    except OSError:  # it is gone
+        return True
 
 
 def table_as_text(columns: dict[str, Column]) -> dict[str, Any]:
@@ -101,7 +99,7 @@ class Spiller:
     shelf: Shelf
     causes: Any
 
-    def _make(self, path: str, digest: str, state: object, folder: Path) -> dict[str, Any]:
+    def _make(self, path: str, digest: str, stamp: Stamp, folder: Path) -> dict[str, Any]:
         account, writer = Account(), _Writer(folder)
         batches, sieve = (
             Batches(self.request.options, account, self.root),
@@ -113,7 +111,7 @@ class Spiller:
                 writer.write(sieve.take(), sieve.layout)
         if sieve.held:
             writer.write(sieve.take(), sieve.layout)
-        if _state(self.root / path) != state:
+        if _has_changed(self.root / path, stamp):
             raise InputError(f"{path} changed while it was being read.")
         return {
             "seen": sieve.seen(),
@@ -128,7 +126,7 @@ class Spiller:
     def __call__(self, path: str) -> Piece:
         """Spill one file, unless an earlier run has."""
         try:
-            state, digest = _state(self.root / path), checksum(self.root / path)
+            stamp, digest = stamp_of((self.root / path).stat()), checksum(self.root / path)
         except OSError as error:
             raise InputError(
                 f"{path}: cannot be read ({error.strerror or error}). Workers must see the same "
@@ -136,7 +134,7 @@ class Spiller:
             ) from None
         causes = [self.causes, self.flow, self.part_rows, path, digest]
         return self.shelf.piece(
-            "rows", causes, lambda folder: self._make(path, digest, state, folder)
+            "rows", causes, lambda folder: self._make(path, digest, stamp, folder)
         )
 
 

@@ -22,6 +22,7 @@ from tsarm.tables.trade.earlier import Earlier
 from tsarm.tables.trade.read import finished
 from tsarm.tables.trade.sums import sum_rows
 
+Stamp = tuple[int, int]
 _GROUP_ROWS = 32_768  # the least that reading one importer out of a file can cost
 
 
@@ -84,17 +85,21 @@ def is_by_sector(frame: pd.DataFrame) -> bool:
     return bool((pairs["product"] == pairs["sector"]).all())
 
 
+def stamp_of(status: os.stat_result) -> Stamp:
+    """Return what a write to a file would change: its size and time."""
+    return status.st_size, status.st_mtime_ns
+
+
 class PartFile(NamedTuple):
     """A part, with the size and the time of change that it had when it was checked."""
 
     path: Path
-    stamp: tuple[int, int]
+    stamp: Stamp
 
     @classmethod
     def at(cls, path: Path) -> "PartFile":
         """Note how a file stands now."""
-        found = path.stat()
-        return cls(path, (found.st_size, found.st_mtime_ns))
+        return cls(path, stamp_of(path.stat()))
 
     def open(self) -> BinaryIO:
         """Open the file, unless another run has replaced it."""
@@ -105,8 +110,7 @@ class PartFile(NamedTuple):
                 f"{self.path}: cannot be read ({error.strerror}). It must stay in place, where all "
                 "workers see it."
             ) from None
-        found = os.fstat(file.fileno())
-        if (found.st_size, found.st_mtime_ns) != self.stamp:
+        if stamp_of(os.fstat(file.fileno())) != self.stamp:
             file.close()
             raise InputError(f"{self.path} has changed since its folder was opened. Start again.")
         return file
