@@ -153,6 +153,14 @@ def read_bytes(path: str) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
+def unknown_packing(origin: str, error: NotImplementedError) -> InputError:
+    """Explain zipfile's refusal of a compression method or a zip version that it does not know."""
+    return InputError(
+        f"{origin}: the zip is packed in a way that cannot be read, such as Deflate64 ({error}). "
+        "Unpack it and give the files inside."
+    )
+
+
 def read_capped(file: io.BufferedIOBase, origin: str) -> bytes:
     """Read a stream to its end, within the limit on its size."""
     chunks, size = [], 0
@@ -241,6 +249,8 @@ class Opener:
                 return [(e.filename, archive.read(e)) for e in self.table_entries(entries, origin)]
         except InputError:
             raise
+        except NotImplementedError as error:
+            raise unknown_packing(origin, error) from None
         except ARCHIVE_ERRORS as error:
             raise InputError(
                 f"{origin}: the archive or workbook is damaged, cut short or protected by a "

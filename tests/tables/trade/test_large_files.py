@@ -3,7 +3,9 @@
 import csv
 import gzip
 import hashlib
+import io
 import re
+import zipfile
 
 import pandas as pd
 import pytest
@@ -130,3 +132,15 @@ def test_a_download_cut_short_is_refused(form, flows, tmp_path, in_blocks):
     in_blocks()
     with pytest.raises(InputError, match="cut short"):
         read_trade(save(GOOD[form](flows)[:-40], tmp_path))
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_unknown_compression_is_named(is_large, flows, tmp_path, in_blocks):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("flows.csv", text_of(flows))
+        archive.getinfo("flows.csv").compress_type = 9  # Deflate64, in the zip's directory
+    if is_large:
+        in_blocks()
+    with pytest.raises(InputError, match=r"Deflate64.*Unpack it"):
+        read_trade(save(packed.getvalue(), tmp_path))

@@ -33,6 +33,7 @@ from tsarm.tables.sources import (
     is_packed,
     read_bytes,
     read_capped,
+    unknown_packing,
 )
 from tsarm.tables.trade.account import Account
 from tsarm.tables.trade.blocks import read_blocks
@@ -42,7 +43,7 @@ from tsarm.tables.trade.streaming import Splitter
 
 LARGE_BYTES = 1 << 18
 PARQUET_ROWS = 1 << 19
-_DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError)
+_DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile)
 _PRODUCT_LIST = {"code", "description"}
 
 
@@ -103,6 +104,8 @@ class Batches:
                     yield from self._zip(file, path, opener)
                 else:
                     yield from self._stream(file, path, opener)
+        except NotImplementedError as error:
+            raise unknown_packing(path, error) from None
         except _DAMAGE as error:
             raise InputError(f"{path}: the archive is damaged or cut short ({error}).") from None
         except OSError as error:
