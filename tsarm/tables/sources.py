@@ -9,6 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from xml.parsers.expat import ExpatError
 
@@ -153,12 +154,17 @@ def read_bytes(path: str) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
-def unknown_packing(origin: str, error: NotImplementedError) -> InputError:
-    """Explain zipfile's refusal of a compression method or a zip version that it does not know."""
-    return InputError(
-        f"{origin}: the zip is packed in a way that cannot be read, such as Deflate64 ({error}). "
-        "Unpack it and give the files inside."
-    )
+@contextmanager
+def open_zip(file: io.BufferedIOBase, origin: str) -> Iterator[zipfile.ZipFile]:
+    """Open a zip, and explain a packing that cannot be read, of the whole or of a member."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            yield archive
+    except NotImplementedError as error:  # zipfile's word for an unknown compression or version
+        raise InputError(
+            f"{origin}: the zip is packed in a way that cannot be read, such as Deflate64 "
+            f"({error}). Unpack it and give the files inside."
+        ) from None
 
 
 def read_capped(file: io.BufferedIOBase, origin: str) -> bytes:
@@ -236,7 +242,7 @@ class Opener:
     def _unzip(self, data: bytes, origin: str) -> list[tuple[str, bytes]] | None:
         """Return the members that may be tables, or None if the archive is a workbook."""
         try:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            with open_zip(io.BytesIO(data), origin) as archive:
                 entries = [entry for entry in archive.infolist() if not entry.is_dir()]
                 limits.MEMBERS.check(len(entries), origin)
                 self._count(sum(entry.file_size for entry in entries), origin)
@@ -249,8 +255,6 @@ class Opener:
                 return [(e.filename, archive.read(e)) for e in self.table_entries(entries, origin)]
         except InputError:
             raise
-        except NotImplementedError as error:
-            raise unknown_packing(origin, error) from None
         except ARCHIVE_ERRORS as error:
             raise InputError(
                 f"{origin}: the archive or workbook is damaged, cut short or protected by a "

@@ -31,9 +31,9 @@ from tsarm.tables.sources import (
     Source,
     find_paths,
     is_packed,
+    open_zip,
     read_bytes,
     read_capped,
-    unknown_packing,
 )
 from tsarm.tables.trade.account import Account
 from tsarm.tables.trade.blocks import read_blocks
@@ -104,15 +104,13 @@ class Batches:
                     yield from self._zip(file, path, opener)
                 else:
                     yield from self._stream(file, path, opener)
-        except NotImplementedError as error:
-            raise unknown_packing(path, error) from None
         except _DAMAGE as error:
             raise InputError(f"{path}: the archive is damaged or cut short ({error}).") from None
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror or error}).") from None
 
     def _zip(self, file: io.BufferedReader, path: str, opener: Opener) -> Iterator[Batch]:
-        with zipfile.ZipFile(file) as archive:
+        with open_zip(file, path) as archive:
             entries = [entry for entry in archive.infolist() if not entry.is_dir()]
             is_locked = any(entry.flag_bits & 1 for entry in entries)
             if is_locked or WORKBOOK_MEMBERS.intersection(archive.namelist()):
